@@ -1,0 +1,1 @@
+"""Receiver shapes, their meshes and where rays meet them. Lengths are in metres."""

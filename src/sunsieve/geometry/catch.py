@@ -1,0 +1,114 @@
+"""Which element of a faceted receiver a ray strikes first."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sunsieve.arrays import Floats, Ints
+from sunsieve.geometry.facets import Facets, Placement, area_vectors
+from sunsieve.geometry.vectors import Vector, along, cross, dot, vector
+from sunsieve.jit import inline, kernel
+
+MISSED = -1
+
+
+class Target(NamedTuple):
+    """A receiver packed for `catch`, with a copy at each placement."""
+
+    frames: Floats  # per copy: origin and three axes
+    opening: tuple[float, float, bool]
+    planes: Floats  # per face: normal, first corner, and the vectors that give column and row on a panel
+    layout: Ints  # per face: first element, rows, columns, whether it is a panel
+    quads: Floats
+
+    @classmethod
+    def pack(cls, facets: Facets, placements: Sequence[Placement]) -> "Target":
+        planes, layout, first = [], [], 0
+        for part, quads, panel in facets.faces:
+            rows, columns = quads.shape[:2]
+            if part in ("panel", "floor", "roof"):  # the front wall faces away from all sunlight
+                corner, normal = quads[0, 0, 0], area_vectors(quads[0, 0])
+                edges = (quads[0, 0, 1] - corner, quads[0, 0, 3] - corner)
+                planes.append(np.hstack([normal / np.linalg.norm(normal), corner, *(e / (e @ e) for e in edges)]))
+                layout.append((first, rows, columns, panel >= 0))
+            first += rows * columns
+        frames = np.array([np.hstack([place.origin, place.axes.ravel()]) for place in placements])
+        x, z, elliptical = facets.opening
+        return cls(frames, (float(x), float(z), elliptical), np.array(planes), np.array(layout), facets.quads)
+
+
+@kernel
+def catch(target: Target, rays: Floats, struck: Ints) -> None:
+    """For each ray (origin, direction), the element struck, counted through the copies, or MISSED."""
+    frames, (half_width, half_height, elliptical), planes, layout, quads = target
+    for i in range(len(rays)):
+        struck[i] = MISSED
+        for copy in range(len(frames)):
+            origin = _local(frames, copy, along(vector(rays[i], 0), vector(frames[copy], 0), -1.0))
+            direction = _local(frames, copy, vector(rays[i], 3))
+            if half_width == 0:
+                struck[i] = _on_outside(planes, layout, origin, direction)
+            elif origin[1] > 0 and direction[1] < 0:
+                entry = along(origin, direction, -origin[1] / direction[1])
+                x, z = (entry[0] / half_width) ** 2, (entry[2] / half_height) ** 2
+                if (x + z if elliptical else max(x, z)) < 1:
+                    struck[i] = copy * len(quads) + _on_inside(planes, layout, quads, entry, direction)
+                    break
+
+
+@inline
+def _local(frames: Floats, copy: int, v: Vector) -> Vector:
+    return dot(vector(frames[copy], 3), v), dot(vector(frames[copy], 6), v), dot(vector(frames[copy], 9), v)
+
+
+@inline
+def _distance(plane: Floats, origin: Vector, direction: Vector) -> float:
+    """To a face's lit side, or infinity if the ray runs away from it."""
+    closing = dot(vector(plane, 0), direction)
+    return dot(vector(plane, 0), along(vector(plane, 3), origin, -1.0)) / closing if closing < 0 else np.inf
+
+
+@inline
+def _cell(plane: Floats, point: Vector) -> tuple[float, float]:
+    offset = along(point, vector(plane, 3), -1.0)
+    return dot(offset, vector(plane, 9)), dot(offset, vector(plane, 6))
+
+
+@inline
+def _on_outside(planes: Floats, layout: Ints, origin: Vector, direction: Vector) -> int:
+    """A convex body shows a ray at most one lit face; a ray that comes in by a cap meets none."""
+    for face in range(len(planes)):
+        distance = _distance(planes[face], origin, direction)
+        if 0 < distance < np.inf:
+            row, column = _cell(planes[face], along(origin, direction, distance))
+            if 0 <= row < layout[face, 1] and 0 <= column < layout[face, 2]:
+                return layout[face, 0] + int(row) * layout[face, 2] + int(column)
+    return MISSED
+
+
+@inline
+def _on_inside(planes: Floats, layout: Ints, quads: Floats, entry: Vector, direction: Vector) -> int:
+    """In a convex cavity the nearest plane is the wall, so no ray can slip through a seam."""
+    face, nearest = 0, np.inf
+    for k in range(len(planes)):
+        distance = _distance(planes[k], entry, direction)
+        if distance < nearest:
+            face, nearest = k, distance
+    point = along(entry, direction, nearest)
+    first, rows, columns = layout[face, 0], layout[face, 1], layout[face, 2]
+    if layout[face, 3]:
+        row, column = _cell(planes[face], point)
+        return first + min(max(int(row), 0), rows - 1) * columns + min(max(int(column), 0), columns - 1)
+    best, least_outside = first, np.inf
+    for element in range(first, first + rows * columns):
+        outside = 0.0
+        for k in range(4):
+            corner = vector(quads[element, k], 0)
+            edge = along(vector(quads[element, (k + 1) % 4], 0), corner, -1.0)
+            outside = max(outside, dot(cross(along(point, corner, -1.0), edge), vector(planes[face], 0)))
+        if outside < least_outside:
+            best, least_outside = element, outside
+            if outside == 0:
+                break
+    return best

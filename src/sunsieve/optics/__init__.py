@@ -1,0 +1,1 @@
+"""Sunshapes, mirror errors and concentrators: the rays that arrive at a receiver."""

@@ -1,0 +1,1 @@
+"""View factors, and the exchange of radiation between walls in any band."""

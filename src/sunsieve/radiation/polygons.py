@@ -1,0 +1,81 @@
+"""View factors between the quadrilaterals of a convex enclosure, in which no wall can hide another.
+
+The factor from a point to a polygon is Lambert's contour sum; it is integrated over the smaller of each pair.
+"""
+
+import math
+
+import numpy as np
+
+from sunsieve.arrays import Floats
+from sunsieve.geometry.facets import area_vectors
+from sunsieve.geometry.vectors import Vector, along, cross, dot, vector
+from sunsieve.jit import inline, kernel
+
+
+def polygon_view_factors(walls: Floats, aperture: Floats) -> tuple[Floats, Floats]:
+    """A_i F_ij between walls, and A_i F_i,aperture. Corners run anticlockwise as seen from inside."""
+    quads = np.concatenate([walls, aperture])
+    vectors = area_vectors(quads)
+    area = np.linalg.norm(vectors, axis=1)
+    normal, corners = vectors / area[:, None], quads.reshape(-1, 3)
+    height = normal @ corners.T - np.sum(normal * quads[:, 0], axis=1)[:, None]
+    if height.min() < -1e-7 * np.abs(corners).max():
+        raise ValueError("the enclosure is not convex, so its walls obstruct each other")
+    matrix = _integrate(quads, normal, area, _gauss(2), _gauss(6))
+    count = len(walls)
+    sky = matrix[:count, count:].sum(axis=1)
+    return matrix[:count, :count], sky * area[count:].sum() / sky.sum()
+
+
+def _gauss(order: int) -> Floats:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return np.array([(nodes + 1) / 2, weights / 2])
+
+
+@kernel
+def _integrate(quads: Floats, normal: Floats, area: Floats, far: Floats, near: Floats) -> Floats:
+    count = len(quads)
+    matrix, centre, reach = np.zeros((count, count)), np.empty((count, 3)), np.zeros(count)
+    for i in range(count):
+        centre[i] = (quads[i, 0] + quads[i, 1] + quads[i, 2] + quads[i, 3]) / 4
+        for corner in quads[i]:
+            reach[i] = max(reach[i], math.sqrt(np.sum((corner - centre[i]) ** 2)))
+    for i in range(count):
+        for j in range(i):
+            if dot(vector(normal[i], 0), vector(normal[j], 0)) > 1 - 1e-12:
+                continue  # in one plane
+            source, target = (i, j) if reach[i] < reach[j] else (j, i)
+            apart = along(vector(centre[i], 0), vector(centre[j], 0), -1.0)
+            rule = near if dot(apart, apart) < (3 * reach[source] + reach[target]) ** 2 else far
+            matrix[i, j] = matrix[j, i] = _pair(quads[source], vector(normal[source], 0), quads[target], rule)
+    return matrix
+
+
+@inline
+def _pair(source: Floats, normal: Vector, target: Floats, rule: Floats) -> float:
+    a, b, c, d = vector(source[0], 0), vector(source[1], 0), vector(source[2], 0), vector(source[3], 0)
+    ab, dc = along(b, a, -1.0), along(c, d, -1.0)
+    total = 0.0
+    for m in range(rule.shape[1]):
+        low = along(a, ab, rule[0, m])
+        up = along(along(d, dc, rule[0, m]), low, -1.0)
+        for n in range(rule.shape[1]):
+            across = along(ab, along(dc, ab, -1.0), rule[0, n])
+            weight = rule[1, m] * rule[1, n] * dot(cross(across, up), normal)
+            total += weight * _point_to_polygon(along(low, up, rule[0, n]), normal, target)
+    return total
+
+
+@inline
+def _point_to_polygon(point: Vector, normal: Vector, corners: Floats) -> float:
+    total = 0.0
+    previous = along(vector(corners[3], 0), point, -1.0)
+    for k in range(4):
+        current = along(vector(corners[k], 0), point, -1.0)
+        plane = cross(current, previous)
+        size = math.sqrt(dot(plane, plane))
+        if size > 1e-14:
+            total += math.atan2(size, dot(current, previous)) * dot(plane, normal) / size
+        previous = current
+    return total / (2 * math.pi)

@@ -1,0 +1,34 @@
+"""Dry air at one atmosphere."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sunsieve.arrays import Floats
+
+GRAVITY = 9.80665  # m/s²
+
+Number = float | Floats
+
+
+class Air(NamedTuple):
+    """Kinematic viscosity in m²/s, conductivity in W/m K and the Prandtl number."""
+
+    viscosity: Floats
+    conductivity: Floats
+    prandtl: Floats
+
+
+def air(temperature: Number) -> Air:
+    """Fits in ln T to CoolProp's air, within 0.5 % from 200 to 2,000 K, and power laws beyond."""
+    x = np.log(temperature / 300)
+    y = np.clip(x, -0.41, 1.9)
+    dynamic = np.exp(-10.8957 + 0.779825 * x + y * y * (-0.0779745 + y * (0.00863198 + y * 0.00331946)))
+    conductivity = np.exp(-3.63495 + 0.844253 * x + y * y * (-0.0714758 + y * (0.0143046 + y * 0.00198175)))
+    prandtl = np.exp(-0.347936 + y * (-0.0532349 + y * (0.0583869 + y * (0.0318925 - y * 0.0216109))))
+    return Air(dynamic * temperature / 353.0, conductivity, prandtl)
+
+
+def grashof(difference: Number, temperature: Number, length: float, viscosity: Number) -> Floats:
+    """g β |ΔT| L³ / ν², with β that of an ideal gas at `temperature`."""
+    return GRAVITY * np.abs(difference) * length**3 / (temperature * viscosity**2)
