@@ -1,0 +1,1 @@
+"""Files: Parquet results, the tables that users bring, and exports."""

@@ -1,0 +1,61 @@
+"""Text and numbers as people really save them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from sunsieve.errors import StudyError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content, if it is no more than `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise StudyError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > limit:
+        raise StudyError(f"{path}: the file is larger than the limit of {limit / 1e6:g} MB")
+    return content
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Text with plain newlines, from UTF-8, -16 or -32, or else from Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    head = content[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) // 4:  # UTF-16 without its mark
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace") if encoding.startswith("utf-8") else "\0"
+    text = text.rstrip("\x1a").replace("\ufeff", "").removeprefix("ï»¿")
+    if "\0" in text:
+        raise StudyError(f"{path}: this is not a text file, or it is damaged")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands}_' ’\u00a0\u202f\u2009])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def number(text: str, decimal: str) -> float | None:
+    """The finite number in `text` under the given decimal mark, if there is one."""
+    text = text.replace("\u2212", "-")
+    match = _NUMBER[decimal].fullmatch(text) if len(text) < 100 else None
+    if match is None:
+        return None
+    value = float((text.replace(match["gap"], "") if match["gap"] else text).replace(decimal, "."))
+    return value if abs(value) < float("inf") else None

@@ -1,0 +1,1 @@
+"""The typed study file, and how its ranges become designs."""

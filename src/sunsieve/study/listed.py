@@ -1,0 +1,99 @@
+"""A user's own list of designs, whose columns become the search variables."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sunsieve import columns
+from sunsieve.arrays import Floats
+from sunsieve.files.sheet import Source
+from sunsieve.files.table import LENGTHS, Table, read_table, split_heading
+from sunsieve.study.document import scalar
+from sunsieve.study.fields import suggestion
+from sunsieve.study.settings import MOST_CANDIDATES
+from sunsieve.study.variables import Variable, find_variables
+
+_LABELS = ("name", "label", "design", "id", "candidate")
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The designs in a file: a row of `points` each, with its line in the file and perhaps a name."""
+
+    variables: list[Variable]
+    points: Floats
+    lines: list[int]
+    names: list[str] | None
+    understood: str
+
+
+def read_designs(source: Source, design: dict[str, Any]) -> Listed:
+    """A column is named by a dotted key, or by the end of one that the study has, with or without its unit."""
+    table = read_table(source, words=True)
+    if len(table.rows) > MOST_CANDIDATES:
+        raise source.error(f"{len(table.rows):,} designs are more than the limit of {MOST_CANDIDATES:,}")
+    if not any(table.names):
+        raise source.error("the columns have no names", "columns: [KEY, ...]")
+    keys, variables, points, ignored = list(_leaves(design)), [], [], []
+    label = next((column for word in _LABELS if (column := table.find(word)) is not None), None)
+    for column in table.filled:
+        key = None if column == label else _key_for(table, column, keys)
+        if key is None:
+            ignored += [table.names[column] or str(column + 1)] * (column != label)
+        elif any(variable.key == key for variable in variables):
+            raise source.error(f"two columns set {key}")
+        else:
+            variable, numbers = _variable(table, column, key)
+            variables.append(variable)
+            points.append(numbers)
+    found = [variable.key for variable in variables]
+    if missing := [variable.key for variable in find_variables(design) if variable.key not in found]:
+        raise source.error(f"there is no column for {missing[0]}, which the study leaves open")
+    if not variables:
+        raise source.error("no column is named after a key of the study")
+    names = None if label is None else [f"{c:.15g}" if isinstance(c, float) else c for c in table.cells(label)]
+    understood = f"{len(table.rows):,} designs, setting {', '.join(found)}"
+    understood += f"; columns not used: {', '.join(ignored)}" if ignored else ""
+    return Listed(variables, np.transpose(points), [row.line for row in table.rows], names, understood)
+
+
+def _leaves(data: Any, key: str = "") -> Iterator[str]:
+    if key:
+        yield key
+    if isinstance(data, dict | list) and not (isinstance(data, dict) and data.keys() & {"min", "max", "choice"}):
+        for part, item in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from _leaves(item, f"{key}.{part}" if key else str(part))
+
+
+def _key_for(table: Table, column: int, keys: list[str]) -> str | None:
+    """The key that a column sets. A name that is nearly a key is an error; any other is a note of the user's."""
+    name = table.names[column]
+    spellings = {"." + re.sub(r"[\s-]+", "_", text.strip().lower()) for text in (name, split_heading(name)[0])}
+    matches = [
+        key
+        for key in keys
+        if any(f".{form.lower()}".endswith(tuple(spellings)) for form in (key, columns.split_unit(key)[0]))
+    ]
+    if len(matches) > 1:
+        raise table.source.error(f"the column {name} could be {' or '.join(matches)}; use the whole dotted key")
+    if matches or name.lower().startswith(("sun.", "ambient.", "concentrator.", "receiver.")):
+        return matches[0] if matches else name
+    advice = suggestion(name, dict.fromkeys(key.rsplit(".")[-1] for key in keys), cutoff=0.8)
+    if name and advice.startswith("did you") and name not in columns.LABELS:
+        raise table.source.error(f"the column {name} is not a key of the study; {advice.partition(' Allowed')[0]}")
+    return None
+
+
+def _variable(table: Table, column: int, key: str) -> tuple[Variable, Floats]:
+    cells = table.cells(column)
+    if all(isinstance(cell, str) and cell for cell in cells):
+        values = [scalar(str(cell)) for cell in cells]
+        variable = Variable.among(key, values)
+        return variable, np.array([variable.options.index(value) for value in values], dtype=float)
+    suffix = columns.split_unit(key)[1]
+    own = {suffix[1:].lower().replace("_", "/"): 1.0, columns.UNITS.get(suffix, "").lower(): 1.0}
+    numbers = table.numbers(column, LENGTHS if suffix == "_m" else own if suffix else {"%": 0.01})
+    return Variable(key, float(numbers.min()), float(numbers.max())), numbers

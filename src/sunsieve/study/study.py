@@ -1,0 +1,183 @@
+"""A whole study: its settings, and a space of designs for each case of its sweep."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from sunsieve import columns
+from sunsieve.errors import InfeasibleError, StudyError
+from sunsieve.study.design import Design
+from sunsieve.study.document import read_document, replaced
+from sunsieve.study.fields import explain, suggestion
+from sunsieve.study.inputs import understand, with_paths
+from sunsieve.study.settings import MOST_CASES, Settings
+from sunsieve.study.slips import slips
+from sunsieve.study.space import Space
+from sunsieve.study.variables import find_variables
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What was understood from a study's files, and what looks wrong."""
+
+    understood: list[str]
+    warnings: list[str]
+
+    def lines(self) -> list[str]:
+        return self.understood + [f"warning: {warning}" for warning in self.warnings]
+
+
+class Study:
+    """A study whose keys are known and whose settings are valid. Its input paths are absolute."""
+
+    def __init__(self, data: Any, origin: Path) -> None:
+        self.origin = origin
+        with self.blame():
+            if not isinstance(data, dict):
+                raise StudyError(
+                    "a study needs keys such as sun, concentrator and receiver; `sunsieve init` writes one"
+                )
+            settings = {key: value for key, value in data.items() if key in Settings.model_fields}
+            try:
+                self.settings = Settings.model_validate(settings)
+            except ValidationError as error:
+                raise explain(error, settings) from None
+            known = [*Settings.model_fields, *Design.model_fields]
+            for key in data:
+                if key not in known:
+                    raise StudyError(f"{key}: unknown key; {suggestion(key, known)}")
+            if math.prod(map(len, self.settings.sweep.values())) > MOST_CASES:
+                raise StudyError(f"sweep: there are more combinations than the limit of {MOST_CASES}")
+            self.data = with_paths(data, self._locate)
+        self.settings = Settings.model_validate({key: self.data[key] for key in settings})
+        self.search = self.settings.search
+        self.output = Path(self.settings.output or f"results/{origin.stem}").expanduser()
+        self.template = {key: value for key, value in self.data.items() if key not in settings}
+        self._spaces: dict[int, Space] = {}
+
+    @classmethod
+    def read(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> "Study":
+        """A study file, with values replaced at dotted keys. A replaced path may also be from the working directory."""
+        return cls._with(read_document(path), path, overrides or {})
+
+    def changed(self, overrides: Mapping[str, Any]) -> "Study":
+        """This study with values replaced at dotted keys."""
+        return self._with(self.data, self.origin, overrides)
+
+    @classmethod
+    def _with(cls, data: Any, path: Path, overrides: Mapping[str, Any]) -> "Study":
+        for key, value in overrides.items():
+            change = with_paths(value, lambda _, name: _from_here(name, path.parent), key)
+            with _blaming(path):
+                data = _overridden(data, key, change) if isinstance(data, dict) else data
+        return cls(data, path)
+
+    def _locate(self, key: str, name: str) -> str:
+        path = self.origin.absolute().parent / Path(name).expanduser()
+        for found in (path, Path(str(path).replace("\\", "/"))):
+            if found.is_file():
+                return str(found.resolve())
+        raise StudyError(f"{key}: there is no file {path}")
+
+    def blame(self) -> Any:
+        """A context in which errors get this study's file name, and an infeasible design is the study's fault."""
+        return _blaming(self.origin)
+
+    @cached_property
+    def cases(self) -> list[dict[str, Any]]:
+        """The swept values of each case; without a sweep there is one case, with none."""
+        sweep = self.settings.sweep
+        return [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
+
+    @property
+    def is_search(self) -> bool:
+        """Whether there is more than one design in it."""
+        return bool(self.settings.sweep or self.search.designs or any(find_variables(self.template)))
+
+    def case_template(self, case: int) -> dict[str, Any]:
+        template = self.template
+        for key, value in self.cases[case].items():
+            if key.partition(".")[0] not in Design.model_fields:
+                raise StudyError(f"sweep.{key}: only keys under {', '.join(Design.model_fields)} can be swept")
+            template = replaced(template, key, value)
+        return template
+
+    def space(self, case: int) -> Space:
+        if case not in self._spaces:
+            self._spaces[case] = Space(self.case_template(case), self.search.designs)
+        return self._spaces[case]
+
+    def check(self) -> Remarks:
+        """Everything that can be found wrong with a search before it starts; raises StudyError."""
+        with self.blame():
+            spaces = [self.space(case) for case in range(len(self.cases))]
+            designs = [design for space in spaces for design in space.corners()]
+            remarks = _remarks(designs)
+            for space in spaces:
+                space.check_feasible()
+            for key in self.settings.sweep.keys() & {v.key for space in spaces for v in space.variables}:
+                raise StudyError(f"sweep.{key}: a key cannot be both swept and searched")
+            known = dict.fromkeys(name for design in designs for name in design.columns())
+            for section, names in (("objectives", self.search.objectives), ("limits", self.search.limits)):
+                for name in names:
+                    if name not in known:
+                        hint = "it needs a weather file; " if name in columns.ANNUAL_LEDGER else ""
+                        raise StudyError(
+                            f"search.{section}: this study has no result {name}; {hint}{suggestion(name, known)}"
+                        )
+        if listed := spaces[0].listed:
+            remarks.understood.append(f"search.designs: {listed.understood}")
+        return remarks
+
+    def single_design(self) -> tuple[Design, Remarks]:
+        """The one design of a study without variables; raises StudyError."""
+        with self.blame():
+            if open_keys := [variable.key for variable in find_variables(self.template)]:
+                Space(self.template).corners()
+                raise StudyError(
+                    f"{', '.join(open_keys)}: still a range or a choice, but one design needs one value; "
+                    f"give it with --set {open_keys[0]}=VALUE"
+                )
+            design = Design.of(self.template)
+            remarks = _remarks([design])
+            design.check()
+        if self.settings.sweep or self.search.designs:
+            remarks.warnings.append(
+                "one design is computed, from the study's own values; sweep and search.designs are for `run`"
+            )
+        return design, remarks
+
+
+def _remarks(designs: list[Design]) -> Remarks:
+    understood = [f"{key}: {text}" for design in designs for key, text in understand(design)]
+    warnings = [warning for design in designs for warning in slips(design)]
+    if len({design.sun.shape for design in designs if design.sun}) > 1:
+        warnings = [warning for warning in warnings if "has no effect" not in warning]
+    return Remarks(list(dict.fromkeys(understood)), list(dict.fromkeys(warnings)))
+
+
+def _overridden(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+    section, _, rest = key.partition(".")
+    if section == "sweep" and rest:  # its keys are themselves dotted
+        sweep = data.get("sweep") if isinstance(data.get("sweep"), dict) else {}
+        return data | {"sweep": {k: v for k, v in {**(sweep or {}), rest: value}.items() if v is not None}}
+    return replaced(data, key, value)
+
+
+def _from_here(name: str, folder: Path) -> str:
+    return str(Path(name).absolute()) if Path(name).is_file() and not (folder / name).is_file() else name
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (StudyError, InfeasibleError) as error:
+        raise StudyError(f"{path}: {error}") from None

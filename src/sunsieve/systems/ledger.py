@@ -1,0 +1,120 @@
+"""The one ledger: from a scene's tallies to every result column and its standard error.
+
+An error has three parts, added in quadrature: the scatter of the replicates; the mesh's error, estimated by
+solving again on a mesh half as fine; and the power of one ray, the least that a count can resolve.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sunsieve import columns
+from sunsieve.arrays import REPLICATES, Floats
+from sunsieve.errors import InfeasibleError
+from sunsieve.optics.sampling import Stream
+from sunsieve.systems.annual import over_the_year
+from sunsieve.systems.scene import Heat, Scene, Terms, peak
+from sunsieve.systems.tracing import stream_for
+
+CLOSURE = 1e-9  # of the incident power
+_SHRINK = np.sqrt(REPLICATES)  # replicates are solved this much nearer their mean: as far as the mean may be off
+_COUNTED = ("blockage_W", "shading_W", "blocking_W", "spillage_W", "absorbed_W", "net_W")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A result: its value, each replicate's deviation from it, its signed mesh error and its resolution."""
+
+    value: float
+    scatter: Floats
+    mesh_error: float
+    resolution: float
+
+    @cached_property
+    def error(self) -> float:
+        """The standard error."""
+        noise = self.scatter - self.scatter.mean()
+        return float(np.sqrt(noise @ noise / (REPLICATES * (REPLICATES - 1)) + self.mesh_error**2 + self.resolution**2))
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """A design's results. `months` has the annual ledger month by month, if there is weather."""
+
+    estimates: dict[str, Estimate]
+    flags: tuple[str, ...]
+    months: dict[str, list[float]]
+    elements: dict[str, Any] | None
+
+    def row(self) -> dict[str, float]:
+        """The result columns."""
+        row = {}
+        for name, estimate in self.estimates.items():
+            row[name] = estimate.value
+            if name not in columns.EXACT:
+                row[columns.error_column(name)] = estimate.error
+        return row
+
+
+def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False) -> Ledger:
+    """The ledger of a prepared scene after `rays` rays. Raises InfeasibleError if the design cannot work."""
+    streams = [stream_for(Stream(0, (), 0, rays), sun) for sun in range(tally.shape[1])]
+    counts = np.array([[stream.span(replicate)[1] for stream in streams] for replicate in range(REPLICATES)])[..., None]
+    mean = tally.sum(axis=0) / counts.sum(axis=0)
+    shares = np.concatenate([mean[None], mean + (tally / counts - mean) / _SHRINK])
+    terms, absorbed, heat = _design_point(scene, shares[:, 0], coarse=False)
+    rough = _design_point(scene, shares[:1, 0], coarse=True)[0]
+    flags, months = scene.flags(mean[0]) + heat.flags, {}
+    if weather := scene.design.weather:
+        annual, months, annual_flags = over_the_year(scene, shares, weather.year(), coarse=False)
+        terms, flags = terms | annual, flags + annual_flags
+        rough |= over_the_year(scene, shares[:1], weather.year(), coarse=True)[0]
+    incident = terms["incident_W"][0]
+    one_ray = scene.traced / rays
+    estimates = {
+        name: _estimate(name, terms[name], rough[name][0], incident, one_ray)
+        for name in scene.design.columns()
+        if name in terms
+    }
+    elements = _element_table(scene, incident * mean[0], absorbed, heat) if with_elements else None
+    return Ledger(estimates, tuple(dict.fromkeys(flags)), months, elements)
+
+
+def _estimate(name: str, cases: Floats, coarse: float, incident: float, one_ray: float) -> Estimate:
+    if not np.isfinite(cases).all():
+        raise InfeasibleError(f"{name} is not finite")
+    value, scatter = float(cases[0]), (cases[1:] - cases[0]) * _SHRINK
+    mesh_error = float(value - coarse) / 3  # it falls with the square of the elements' size
+    if name == "peak_flux_W_m2" and mesh_error > 0:  # a mean over an element always flattens a peak
+        value, mesh_error = value + mesh_error, mesh_error / 2
+    counted = incident if name in _COUNTED else abs(value) * (name in columns.OPTICAL_LOSSES)
+    return Estimate(value, scatter, mesh_error, float(counted * one_ray))
+
+
+def _design_point(scene: Scene, shares: Floats, coarse: bool) -> tuple[Terms, Floats, Heat]:
+    incident = scene.incident * scene.design.dni
+    terms, absorbed = scene.sunlight(incident * shares, coarse)
+    total = absorbed.sum(axis=1)
+    if abs(gap := incident - sum(terms.values()) - total).max() > CLOSURE * incident:
+        raise InfeasibleError(f"the ledger does not close: {gap[0]:.3g} W of sunlight is unaccounted for")
+    heat = scene.heat(absorbed, scene.weather(), coarse)
+    net = total - sum(heat.terms.get(name, 0) for name in columns.THERMAL_LOSSES)
+    terms |= heat.terms | {"absorbed_W": total, "net_W": net}
+    terms |= {"incident_W": np.full(len(net), incident), "area_m2": np.full(len(net), scene.area)}
+    terms["peak_flux_W_m2"] = peak(absorbed @ scene.hot_spots(coarse).T)
+    if incident > 0:
+        terms["efficiency"] = net / incident
+    return terms, absorbed, heat
+
+
+def _element_table(scene: Scene, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
+    table = scene.elements(tally, absorbed[0], heat)
+    noise = absorbed[1:].std(axis=0, ddof=1) * _SHRINK / np.sqrt(REPLICATES)
+    absent = columns.THERMAL_LOSSES.keys() - scene.design.columns()
+    return {name: column for name, column in table.items() if name not in absent} | {
+        "absorbed_se_W": scene.elements(tally, noise, heat)["absorbed_W"],
+        "absorbed_W_m2": table["absorbed_W"] / table["area_m2"],
+        "net_W_m2": table["net_W"] / table["area_m2"],
+    }

@@ -1,0 +1,47 @@
+"""Designs to ledgers in one go, with nothing stored on the way."""
+
+from collections.abc import Callable, Sequence
+
+from sunsieve.errors import InfeasibleError
+from sunsieve.optics.sampling import Stream
+from sunsieve.study.design import Design
+from sunsieve.systems.catalogue import scene_of
+from sunsieve.systems.ledger import Ledger, account
+from sunsieve.systems.scene import Scene
+from sunsieve.systems.tracing import in_threads, trace
+
+
+def prepared_scene(design: Design) -> Scene:
+    """Raises InfeasibleError if the design cannot be set up."""
+    scene = scene_of(design)
+    scene.prepared = scene.prepare()
+    return scene
+
+
+def measure(
+    design: Design, stream: Stream, threads: int = 1, advance: Callable[[float], None] = lambda share: None
+) -> tuple[Scene, Ledger]:
+    """One design's ledger, with its elements. Raises InfeasibleError."""
+    scene = prepared_scene(design)
+    return scene, account(scene, trace([scene], stream, threads, advance)[0], stream.stop, with_elements=True)
+
+
+def measure_all(designs: Sequence[Design], stream: Stream, threads: int = 1) -> list[Ledger | None]:
+    """Several designs' ledgers on common rays, with None for those that are infeasible."""
+
+    def set_up(design: Design) -> Scene | None:
+        try:
+            return prepared_scene(design)
+        except InfeasibleError:
+            return None
+
+    scenes = list(in_threads(set_up, designs, threads))
+    tallies = iter(trace([scene for scene in scenes if scene], stream, threads))
+    ledgers: list[Ledger | None] = []
+    while scenes:  # each scene's matrices are freed as soon as it is done
+        scene = scenes.pop(0)
+        try:
+            ledgers.append(scene and account(scene, next(tallies), stream.stop))
+        except InfeasibleError:
+            ledgers.append(None)
+    return ledgers

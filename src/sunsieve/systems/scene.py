@@ -1,0 +1,125 @@
+"""What a system must provide. Tracing, the ledger, the year and the workflow need nothing else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from sunsieve.arrays import KELVIN, Floats
+from sunsieve.files.weather import Year
+from sunsieve.optics.sampling import Stream
+from sunsieve.study.design import Design
+from sunsieve.thermal.balance import Balance
+from sunsieve.thermal.convection import Weather
+
+Terms = dict[str, Floats]  # result columns, with a value for each case
+Tracer = Callable[[Stream, int], Sequence[Floats]]  # a replicate's tally for each scene
+
+
+@dataclass(frozen=True)
+class Heat:
+    """The thermal losses and other columns; and for the first case, what `Scene.elements` needs."""
+
+    terms: Terms
+    flags: tuple[str, ...] = ()
+    elements: dict[str, Floats] = field(default_factory=dict)
+
+
+class Scene(ABC):
+    """A design, ready to be traced and accounted for.
+
+    Arrays have a row for each case. With `coarse`, a method works on a mesh half as fine.
+    """
+
+    traced = True  # whether the tallies come from rays, and so have noise
+    tracks_sun = False  # whether the receiver tilts with the sun
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.prepared: dict[str, Floats] = {}  # set to what `prepare` returned before any accounting
+
+    @property
+    @abstractmethod
+    def slots(self) -> int:
+        """The length of a tally."""
+
+    @property
+    @abstractmethod
+    def incident(self) -> float:
+        """The incident power in W per W/m² of DNI."""
+
+    @property
+    @abstractmethod
+    def area(self) -> float:
+        """The area_m2 column."""
+
+    def prepare(self) -> dict[str, Floats]:
+        """What is costly and independent of the rays: view factors, and the emission of walls held hot."""
+        return {}
+
+    @abstractmethod
+    def optics(self, sun: Any) -> Hashable:
+        """Equal for scenes that can share rays. `sun` is one of `suns`, or None at the design point."""
+
+    @classmethod
+    @abstractmethod
+    def tracer(cls, scenes: Sequence[Self], sun: Any) -> Tracer:
+        """What traces scenes that share rays."""
+
+    def suns(self, year: Year) -> tuple[Sequence[Any], Floats]:
+        """The sun positions to trace for a year, and each lit step's weights on them.
+
+        By default the optics do not change: there are no positions, and all weight is on the design point.
+        """
+        return (), np.ones((np.count_nonzero(year.dni), 1))
+
+    @abstractmethod
+    def sunlight(self, tally: Floats, coarse: bool) -> tuple[Terms, Floats]:
+        """From a tally in W: the optical losses, and the sunlight absorbed by each element. Linear in the tally."""
+
+    @abstractmethod
+    def heat(self, absorbed: Floats, weather: Weather, coarse: bool, losses_only: bool = False) -> Heat:
+        """The thermal side. Raises InfeasibleError if there is no steady state."""
+
+    @abstractmethod
+    def hot_spots(self, coarse: bool) -> Floats:
+        """The matrix that turns power per element into mean flux over each patch that could be the peak."""
+
+    @abstractmethod
+    def elements(self, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
+        """A column for each property of the wall's elements, for one case."""
+
+    @abstractmethod
+    def surface(self) -> tuple[Floats, Floats]:
+        """The wall as quadrilaterals in space, and the row of `elements` that each belongs to."""
+
+    def drawing(self, stream: Stream) -> dict[str, Any]:
+        """Whatever else the figures of this design need."""
+        return {}
+
+    def flags(self, tally: Floats) -> tuple[str, ...]:
+        """Notes on the optics."""
+        return ()
+
+    def weather(self) -> Weather:
+        """At the design point."""
+        ambient, sun = self.design.ambient, self.design.sun
+        return Weather(ambient.temperature_C + KELVIN, ambient.wind_m_s, np.pi / 2 - sun.angles()[1] if sun else 0)
+
+
+def thermal_losses(balance: Balance) -> Terms:
+    """A balance's losses, summed over the wall."""
+    return {f"{name}_W": getattr(balance, name).sum(axis=1) for name in ("emission", "convection", "conduction")}
+
+
+def element_columns(balance: Balance) -> dict[str, Floats]:
+    """A balance's first case, element by element."""
+    powers = {f"{name}_W": getattr(balance, name)[0] for name in ("emission", "convection", "conduction", "net")}
+    return powers | {"temperature_C": balance.state.temperature[0] - KELVIN}
+
+
+def peak(patches: Floats) -> Floats:
+    """Every case's value on the patch that is highest in the first, so that noise is not mistaken for a peak."""
+    return patches[:, patches[0].argmax()]
