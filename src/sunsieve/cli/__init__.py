@@ -1,0 +1,1 @@
+"""Thin commands, used by people and by the workflow's rules alike."""

@@ -1,0 +1,173 @@
+"""The commands for people. Each imports what it needs, so that --help and a refusal come at once."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sunsieve import __version__, shipped
+from sunsieve.errors import StudyError
+
+if TYPE_CHECKING:
+    from sunsieve.study.design import Design
+    from sunsieve.study.study import Study
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study file.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace the value at a dotted key; null removes it. Repeatable."),
+]
+Cores = Annotated[int | None, typer.Option(min=1, help="How many cores to use.  [default: all]")]
+Rays = Annotated[str, typer.Option(metavar="N", help="How many rays to trace.")]
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"sunsieve {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sunsieve(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find the best receiver for a solar concentrator. Start with `sunsieve init`."""
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(help=f"One of: {', '.join(shipped.examples())}.")] = "big_dish",
+    file: Annotated[Path | None, typer.Argument(help="Where to write it.  [default: study.yaml]")] = None,
+) -> None:
+    """Write a commented study file to start from."""
+    from sunsieve.files import atomic
+    from sunsieve.study.fields import suggestion
+
+    examples = shipped.examples()
+    if file is None and example.lower().endswith((".yaml", ".yml")):
+        example, file = "big_dish", Path(example)
+    if example not in examples:
+        raise StudyError(f"{example} is not an example; {suggestion(example, examples)}")
+    file = file or Path("study.yaml")
+    if file.exists():
+        raise StudyError(f"{file}: it exists already; name another file, as in `sunsieve init {example} new.yaml`")
+    atomic.write(file, examples[example].read_bytes())
+    print(f"Wrote {file}. Edit it, then: sunsieve run {file}")
+
+
+@app.command()
+def run(
+    study: StudyFile,
+    snakemake: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE ARGUMENTS]", show_default=False)
+    ] = None,
+    settings: Settings = None,
+    cores: Cores = None,
+) -> None:
+    """Search a study's designs, and write its results and report. Run it again to resume."""
+    loaded = _read(study, settings)
+    from sunsieve.pipeline import launch
+
+    raise typer.Exit(launch.run(loaded, cores, snakemake or []))
+
+
+@app.command()
+def evaluate(
+    study: StudyFile,
+    settings: Settings = None,
+    rays: Rays = "1e6",
+    seed: Annotated[str | None, typer.Option(metavar="N", help="The seed.  [default: the study's]")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object of result columns.")] = False,
+    flux: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each wall element.")] = None,
+    cores: Cores = None,
+) -> None:
+    """Compute one design, with no workflow, and print its ledger."""
+    loaded = _read(study, settings)
+    design = _single(loaded)
+    from sunsieve.files.exports import write_csv
+    from sunsieve.pipeline.single import evaluate_study
+    from sunsieve.report.summary import ledger_text
+
+    with _progress() as advance:
+        result = evaluate_study(loaded, design, rays, seed, cores, advance)
+    if flux:
+        write_csv(flux, result.ledger.elements or {})
+    print(json.dumps(result.row, allow_nan=False) if as_json else ledger_text(result.row))
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="OUTPUT_DIR", help="A finished study's folder.")],
+    cores: Cores = None,
+) -> None:
+    """Make the figures and the page again from the stored results. Nothing is traced."""
+    from sunsieve.cores import available_cores
+    from sunsieve.report.build import build_report
+
+    print(f"Report: {build_report(folder, cores or available_cores())}")
+
+
+@app.command()
+def export(
+    source: Annotated[Path, typer.Argument(metavar="STUDY.yaml|OUTPUT_DIR", help="One design, or a finished study.")],
+    to: Annotated[Path, typer.Option(metavar="FILE", help=".stinput (SolTrace), .stl (CAD), .vtk (ParaView) or .csv.")],
+    settings: Settings = None,
+    rays: Rays = "1e6",
+) -> None:
+    """Write a design for another tool, or results for a spreadsheet. A folder stands for its winner."""
+    from sunsieve.files import results
+    from sunsieve.pipeline import exporting
+
+    if to.suffix.lower() not in exporting.FORMATS:
+        raise StudyError(f"--to {to}: the name must end in one of {', '.join(exporting.FORMATS)}")
+    if source.is_dir() and to.suffix.lower() == ".csv":
+        exporting.export_results(source, to)
+    else:
+        study = _read(source / results.BEST if source.is_dir() else source, settings)
+        if to.suffix.lower() == ".csv" and study.is_search:
+            exporting.export_results(study.output, to)
+        else:
+            exporting.export_design(study, _single(study), to, rays)
+    print(f"Wrote {to}")
+
+
+def _read(path: Path, settings: list[str] | None) -> "Study":
+    from sunsieve.study.document import parse
+    from sunsieve.study.study import Study
+
+    overrides = {}
+    for setting in settings or []:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals or not all(key.split(".")) or not text:
+            raise StudyError(f"--set {setting}: write it as KEY=VALUE, like receiver.surface.emissivity=0.9")
+        try:
+            overrides.pop(key, None)
+            overrides[key] = text if key in ("output", "report.title") and text != "null" else parse(text)
+        except StudyError as error:
+            raise StudyError(f"--set {key}: {error}") from None
+    return Study.read(path, overrides)
+
+
+def _single(study: "Study") -> "Design":
+    design, remarks = study.single_design()
+    for line in remarks.lines():
+        print(line, file=sys.stderr)
+    return design
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Tracing", total=1)
+        yield lambda share: bar.advance(task, share)

@@ -1,0 +1,154 @@
+"""The steps after a case's rounds: refining its survivors, and showing its best designs under fresh rays."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sunsieve.arrays import Floats
+from sunsieve.errors import InfeasibleError
+from sunsieve.files import parquet
+from sunsieve.optics.sampling import Stream
+from sunsieve.pipeline import standings
+from sunsieve.pipeline.plan import Plan, Stage
+from sunsieve.pipeline.pools import all_points, read_pool, write_pool
+from sunsieve.pipeline.progress import Progress, say
+from sunsieve.pipeline.scoring import box_of, goal_of, scores_of
+from sunsieve.pipeline.single import Purpose, flat_row
+from sunsieve.search import refining
+from sunsieve.search.scores import front
+from sunsieve.search.sensitivity import sensitivities
+from sunsieve.study.variables import cells_of
+from sunsieve.systems.catalogue import scene_of
+from sunsieve.systems.ledger import account
+from sunsieve.systems.measure import measure_all, prepared_scene
+from sunsieve.systems.tracing import trace
+
+_ALONG_FRONT = 5
+_MOST_OPTIONS = 8  # of a choice, for each of them to be shown
+
+
+def _scorer(plan: Plan, case: int, threads: int) -> Callable[[Floats], Floats]:
+    """Scores any points on one set of rays, which the race does not use."""
+    space, stream = plan.space(case), Stream(plan.search.seed, (Purpose.REFINE,), 0, plan.refine_rays)
+
+    def score(points: Floats) -> Floats:
+        allowed = [space.allows(point) for point in points]
+        ledgers = iter(measure_all([space.design(point) for point in points[allowed]], stream, threads))
+        return scores_of([next(ledgers) if ok else None for ok in allowed], plan.search)
+
+    return score
+
+
+def refine(plan: Plan, stage: Stage, threads: int) -> None:
+    """Write a pool of refined designs. They start from the last survivors, then the best of earlier rounds."""
+    branch, goal, box = plan.branches[stage.case], goal_of(plan.search), box_of(plan.space(stage.case))
+    points, rounds = read_pool(branch.sampled), [standings.read(plan, run) for run in reversed(branch.rounds_run())]
+    ranked = dict.fromkeys(c for run in rounds for c in run.candidate[refining.ranking(run.scores, goal)].tolist())
+    start = np.array([points[candidate] for candidate in list(ranked)[: refining.population_size(box, goal)]])
+    advance = Progress(f"{plan.label(stage)}refining")
+    found = refining.refine(box, goal, start, _scorer(plan, stage.case, threads), plan.search.seed, advance)
+    write_pool(plan, stage, len(points), found)
+    say(f"{plan.label(stage)}{len(found)} refined designs")
+
+
+def showcase(plan: Plan, stage: Stage, threads: int) -> None:
+    """Write the ledgers and wall elements of the designs worth showing. Fresh rays keep selection from biasing them."""
+    space, points, search = plan.space(stage.case), all_points(plan, stage.case), plan.search
+    rounds = [standings.read(plan, run) for run in plan.branches[stage.case].all_run()]
+    roles = _roles(plan, stage.case, rounds, points)
+    scenes = [prepared_scene(space.design(points[candidate])) for candidate in roles]
+    stream = Stream(search.seed, (Purpose.SHOWCASE,), 0, search.rays[-1])
+    tallies = trace(scenes, stream, threads, Progress(f"{plan.label(stage)}flux distributions"))
+    designs, tables, reasons = [], [], [reason for run in rounds for reason in run.reason if reason]
+    for (candidate, its_roles), scene, tally in zip(roles.items(), scenes, tallies, strict=True):
+        try:
+            ledger = account(scene, tally, stream.stop, with_elements=True)
+        except InfeasibleError as error:  # on the very edge of what works, fresh rays can tip it over
+            reasons.append(str(error))
+            continue
+        design = {
+            "case": stage.case + 1,
+            "candidate": candidate,
+            "roles": its_roles,
+            "row": flat_row(ledger, stream.stop),
+        }
+        design |= {"variables": cells_of(space.variables, points[candidate]), "months": ledger.months}
+        design["study"] = plan.portable(space.data(points[candidate]))
+        if not designs:
+            design["roles"] = list(dict.fromkeys(["winner", *its_roles]))
+            design["sensitivity"] = _sensitivity(plan, stage.case, np.array(points[candidate]), threads)
+        design["drawing"] = scene.drawing(Stream(search.seed, (Purpose.DRAWING,), 0, 0))
+        assert ledger.elements is not None
+        table = pa.table({name: pa.array(column, from_pandas=True) for name, column in ledger.elements.items()})
+        tables.append(table.add_column(0, "candidate", pa.repeat(candidate, len(table))))
+        designs.append(design)
+    table = (
+        pa.concat_tables(tables, promote_options="default")
+        if tables
+        else pa.table({"candidate": pa.array([], pa.int64())})
+    )
+    reason = Counter(reasons).most_common(1)[0][0] if reasons else ""
+    parquet.write_table(stage.showcase, table, plan.stamp(designs=designs, reason=reason))
+
+
+def _roles(
+    plan: Plan, case: int, rounds: list[standings.Standings], points: dict[int, list[float]]
+) -> dict[int, list[str]]:
+    """Which candidates to show and why, the winner first."""
+    space, goal, last = plan.space(case), goal_of(plan.search), rounds[-1]
+    alive = last.kept & last.feasible
+    if not alive.any():
+        return {}
+    merit = goal.merit(last.scores[alive])
+    order = np.argsort(-merit[:, 0], kind="stable")
+    survivors = last.candidate[alive][order].tolist()
+    picks = [(survivors[0], "winner")]
+    if len(goal.signs) > 1:
+        leading = np.flatnonzero(front(merit[order]))
+        along = np.cumsum(
+            [0, *np.hypot(*(np.diff(merit[order][leading], axis=0) / (np.ptp(merit, axis=0) + 1e-300)).T)]
+        )
+        picks += [
+            (survivors[leading[np.abs(along - at).argmin()]], "front") for at in np.linspace(0, along[-1], _ALONG_FRONT)
+        ]
+    else:
+        families: dict[str, list[tuple[float, int]]] = {}
+        for candidate in survivors:
+            design = space.design(points[candidate])
+            if design.receiver.family:
+                families.setdefault(design.receiver.family, []).append((scene_of(design).area, candidate))
+        for family, members in sorted(families.items()):
+            picks += [(min(members)[1], f"smallest {family}"), (max(members)[1], f"largest {family}")]
+    for k, variable in enumerate(space.variables):
+        for option in range(len(variable.options) * (len(variable.options) <= _MOST_OPTIONS)):
+            picks += [
+                (c, f"best with {variable.cell(option)}")
+                for c in _best_with(plan, rounds, lambda c: points[c][k] == option)
+            ]  # noqa: B023
+    roles: dict[int, list[str]] = {}
+    for candidate, role in dict.fromkeys(picks):
+        roles.setdefault(candidate, []).append(role)
+    return roles
+
+
+def _best_with(plan: Plan, rounds: list[standings.Standings], wanted: Callable[[int], bool]) -> list[int]:
+    """The best feasible candidate of a kind, by the latest round that each ran in; none if there is none."""
+    goal, latest = goal_of(plan.search), {}
+    for run in rounds:
+        latest |= dict(
+            zip(run.candidate.tolist(), np.where(run.feasible, goal.merit(run.scores)[:, 0], -np.inf), strict=True)
+        )
+    matching = [candidate for candidate, merit in latest.items() if merit > -np.inf and wanted(candidate)]
+    return [max(matching, key=latest.__getitem__)] if matching else []
+
+
+def _sensitivity(plan: Plan, case: int, best: Floats, threads: int) -> list[dict[str, Any]]:
+    if not plan.branches[case].refined:
+        return []
+    space = plan.space(case)
+    curves = sensitivities(box_of(space), goal_of(plan.search), best, _scorer(plan, case, threads))
+    return [asdict(curve) | {"variable": space.variables[curve.variable].key} for curve in curves]

@@ -1,0 +1,142 @@
+"""Both ways into the workflow: ``sunsieve run``, and a Snakefile that Snakemake has been given."""
+
+import json
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from sunsieve import shipped
+from sunsieve.errors import StudyError, SunsieveError
+from sunsieve.files import atomic, results
+from sunsieve.pipeline import workspace
+from sunsieve.pipeline.plan import Plan, digest
+from sunsieve.pipeline.progress import say
+from sunsieve.report.summary import summary
+from sunsieve.study.document import scalar
+from sunsieve.study.study import Study
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+FAILED = "error: "  # starts the line with which a job says why it failed
+
+_launched: list[Plan] = []  # the plan that `run` has already checked, and whether its end has been reported
+_reported: list[Plan] = []
+
+
+def plainly(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """End the process with one message, and no traceback, if the user has something to put right."""
+
+    @wraps(function)
+    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        try:
+            return function(*args, **kwargs)
+        except SunsieveError as error:
+            say(f"{FAILED}{error}")
+            raise SystemExit(2) from None
+
+    return guarded
+
+
+def _checked(study: Study) -> Plan:
+    remarks, plan = study.check(), Plan(study)
+    workspace.check_output(plan)
+    for line in remarks.lines():
+        say(line)
+    return plan
+
+
+@plainly
+def plan_for(configfiles: Sequence[Any], config: Mapping[str, Any] | None, check: bool) -> Plan:
+    """The plan for Snakemake's --configfile and --config. The file is read again, by the study's stricter rules."""
+    if _launched and not config and len(configfiles) == 1:
+        return _launched[0]
+    if len(configfiles) > 1:
+        raise StudyError(f"give one study, not {len(configfiles)}: {', '.join(map(str, configfiles))}")
+    study = Study.read(Path(configfiles[0]) if configfiles else shipped.DEFAULT_STUDY, _dotted(config or {}))
+    return _checked(study) if check else Plan(study)
+
+
+def _dotted(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """--config merges nested values into the study, and hands them over as text."""
+
+    def typed(value: Any) -> Any:
+        return (
+            [typed(item) for item in value]
+            if isinstance(value, list)
+            else scalar(value)
+            if isinstance(value, str)
+            else value
+        )
+
+    flat = {}
+    for key, value in config.items():
+        if isinstance(value, dict) and not value.keys() & {"min", "max", "choice"}:
+            flat |= _dotted(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = {k: typed(v) for k, v in value.items()} if isinstance(value, dict) else typed(value)
+    return flat
+
+
+@plainly
+def begin(plan: Plan) -> None:
+    """Before the first job."""
+    workspace.claim(plan)
+    for log in (plan.work / "logs").glob("*.log"):
+        log.unlink()
+
+
+@plainly
+def finish(plan: Plan) -> None:
+    """After the last job: print the winner, if the study has been run to its end."""
+    if plan.receipts["report"].exists() and plan not in _reported:
+        _reported.append(plan)
+        workspace.tidy(plan)
+        print(summary(plan.output), flush=True)
+
+
+def explain_failure(plan: Plan) -> None:
+    """Repeat the failed jobs' own messages, which Snakemake's have buried or a cluster has kept."""
+    lines = (
+        line
+        for log in sorted((plan.work / "logs").glob("*.log"))
+        for line in log.read_text(errors="replace").splitlines()
+    )
+    for line in dict.fromkeys(line for line in lines if line.startswith(FAILED)):
+        say(line)
+
+
+def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
+    """Run the workflow in this process, so that ending the process ends the run. Returns the exit status."""
+    plan = _checked(study)
+    from snakemake.cli import main
+
+    data = study.data | {"output": str(plan.output)}
+    config = plan.work / f"config-{digest(data)}.json"  # it outlives this call, since cluster jobs read it too
+    atomic.write(config, json.dumps(data, ensure_ascii=False))
+    _launched[:] = [plan]
+    profiles = {path.name: str(path) for path in shipped.PROFILES.iterdir()}
+    given = [_profile(word, before, profiles) for before, word in zip(["", *arguments], arguments, strict=False)]
+    chosen = any(word.startswith(("--profile", "--executor", "--cores", "-c", "--jobs", "-j")) for word in given)
+    options = ["--cores", str(cores or "all")] if cores or not chosen else []
+    try:
+        main(["--configfile", str(config), *options, "--snakefile", str(shipped.SNAKEFILE), *given])
+    except SystemExit as ending:
+        if ending.code:
+            return ending.code if isinstance(ending.code, int) else 1
+    finally:
+        sys.stdout.flush()
+    if plan not in _reported and plan.receipts["report"].exists() and (plan.output / results.PAGE).exists():
+        print(summary(plan.output))
+    return 0
+
+
+def _profile(word: str, before: str, profiles: Mapping[str, str]) -> str:
+    """A shipped profile can be named from any folder, as ``slurm`` or ``workflow/profiles/slurm``."""
+    flag, _, name = word.rpartition("=")
+    if "--profile" in (before, flag) and not Path(name).exists():
+        found = profiles.get(name.removeprefix("workflow/profiles/").rstrip("/"), name)
+        return f"{flag}={found}" if flag else found
+    return word

@@ -1,0 +1,86 @@
+"""The step that prunes a round, and who is left after it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from sunsieve.arrays import Bools, Floats, Ints
+from sunsieve.files import parquet
+from sunsieve.pipeline.plan import Plan, Stage
+from sunsieve.pipeline.pools import read_pool
+from sunsieve.pipeline.progress import say
+from sunsieve.pipeline.scoring import goal_of
+from sunsieve.search import pruning
+from sunsieve.search.scores import WIDTH
+
+
+@dataclass(frozen=True)
+class Standings:
+    """A pruned round. A candidate is `feasible` if it was solved and its values are within the limits."""
+
+    candidate: Ints
+    scores: Floats
+    ic: Floats
+    kept: Bools
+    feasible: Bools
+    reason: list[str]
+
+
+def prune(plan: Plan, stage: Stage, files: list[Path]) -> None:
+    """Decide a round from its shards."""
+    search, goal = plan.search, goal_of(plan.search)
+    table = pa.concat_tables(parquet.read_table(path, ["candidate", "scores", "reason"]) for path in files)
+    scores = _scores(plan, table)
+    verdict = pruning.prune(scores, goal, search.least_interval(stage.index), search.tolerance)
+    beyond = ([name for name, excess in zip(search.limits, row, strict=True) if excess] for row in goal.excess(scores))
+    reasons = [
+        reason or (f"outside the limits on {' and '.join(names)}" if names else "")
+        for reason, names in zip(table["reason"].to_pylist(), beyond, strict=True)
+    ]
+    columns = {"candidate": table["candidate"], "scores": table["scores"], "reason": pa.array(reasons, pa.string())}
+    columns |= {"ic": verdict.ic, "kept": verdict.kept, "feasible": goal.passes(scores)}
+    notes = {"settled": verdict.settled, "kept": int(verdict.kept.sum()), "shards": [path.name for path in files]}
+    parquet.write_table(stage.pruned, columns, plan.stamp(**notes))
+    name = (
+        f"round {stage.index + 1} of {len(search.rays)}"
+        if stage.index < len(search.rays)
+        else "race of the refined designs"
+    )
+    early = "; settled, so later rounds are skipped" * (verdict.settled and stage.index + 1 < len(search.rays))
+    say(
+        f"{plan.label(stage)}{name}: {len(scores):,} candidates at {plan.rays(stage):,} rays, {notes['kept']:,} kept{early}"
+    )
+
+
+def _scores(plan: Plan, table: pa.Table) -> Floats:
+    width = len(plan.search.objectives) + len(plan.search.limits)
+    return np.frombuffer(b"".join(table["scores"].to_pylist())).reshape(len(table), width, WIDTH)
+
+
+def read(plan: Plan, stage: Stage) -> Standings:
+    table = parquet.read_table(stage.pruned)
+    kinds = {"candidate": int, "ic": float, "kept": bool, "feasible": bool}
+    arrays = {name: np.array(table[name].to_pylist(), kind) for name, kind in kinds.items()}
+    return Standings(scores=_scores(plan, table), reason=table["reason"].to_pylist(), **arrays)
+
+
+def shard_files(stage: Stage) -> list[Path]:
+    """The shards from which a round was decided."""
+    return [stage.folder / name for name in parquet.read_note(stage.pruned, "shards")]
+
+
+def entrants(plan: Plan, stage: Stage) -> list[tuple[Stage, Stage | None, list[int]]]:
+    """Who runs in a round, in groups: their pool, the round that they come from, and their numbers."""
+    branch = plan.branches[stage.case]
+    if stage.index == 0:
+        return [(branch.sampled, None, list(read_pool(branch.sampled)))]
+    before = branch.rounds_run()[-1] if stage is branch.race else branch.rounds[stage.index - 1]
+    survivors = read(plan, before)
+    groups: list[tuple[Stage, Stage | None, list[int]]] = [
+        (branch.sampled, before, survivors.candidate[survivors.kept].tolist())
+    ]
+    if stage is branch.race and branch.refined:
+        groups.append((branch.refined, None, list(read_pool(branch.refined))))
+    return groups

@@ -1,0 +1,80 @@
+"""Names and numbers as people read them."""
+
+import math
+from typing import Any
+
+from sunsieve import columns
+
+_PREFIXES = ("", "k", "M", "G", "T")
+_SCALED = ("_W", "_Wh", "_W_m2", "_Pa")
+
+
+def unit_for(name: str, size: float) -> tuple[float, str]:
+    """The divisor and unit that suit a column whose values are about `size`."""
+    suffix = columns.split_unit(name)[1]
+    if name.endswith("efficiency"):
+        return 0.01, "%"
+    if suffix in _SCALED and math.isfinite(size) and size:
+        power = min(max(int(math.log10(abs(size) / 2) // 3), 0), len(_PREFIXES) - 1)
+        return 1000.0**power, _PREFIXES[power] + columns.UNITS[suffix]
+    return 1.0, columns.UNITS.get(suffix, "")
+
+
+def title(name: str) -> str:
+    """A result column's label, or a dotted key in words: ``receiver.cone_radius_m`` gives "Cone radius"."""
+    if name in columns.LABELS:
+        return columns.LABELS[name]
+    parts = columns.split_unit(name)[0].split(".")
+    words = " ".join(parts[1:] if parts[0] in ("receiver", "concentrator") and len(parts) > 1 else parts)
+    return words.replace("_", " ").replace("points ", "point ").capitalize()
+
+
+def label(name: str, unit: str | None = None) -> str:
+    """A title with its unit."""
+    unit = unit_for(name, 0)[1] if unit is None else unit
+    return f"{title(name)} ({unit})" if unit else title(name)
+
+
+def decimals(value: float, error: float) -> int:
+    """Enough to show two digits of the error, but no more than seven of the value."""
+    whole = math.floor(math.log10(abs(value))) + 1 if value else 1
+    return max(0, min(1 - math.floor(math.log10(error)) if error > 1e-9 * abs(value) else 4 - whole, 6 - whole, 6))
+
+
+def plain(value: Any) -> str:
+    """A variable's value."""
+    return (
+        f"{value:.4g}"
+        if isinstance(value, float) and abs(value) < 1e4
+        else f"{value:,.0f}"
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def setting(key: str, value: Any) -> str:
+    """A variable's value with its unit."""
+    return f"{plain(value)} {'' if isinstance(value, str) else unit_for(key, 0)[1]}".strip()
+
+
+def measured(row: dict[str, Any], name: str) -> str:
+    """A result with its standard error and unit."""
+    divisor, unit = unit_for(name, row[name])
+    value, error = row[name] / divisor, row.get(columns.error_column(name), 0) / divisor
+    digits = decimals(value, error)
+    return f"{value:,.{digits}f}" + (f" ± {error:,.{digits}f}" if round(error, digits) else "") + f" {unit}".rstrip()
+
+
+def ledger_lines(row: dict[str, Any], terms: dict[str, str]) -> tuple[str, list[tuple[str, str, str, str, str]]]:
+    """A ledger's unit, and for each term: its column, label, value, standard error and share of the incident."""
+    names = [name for name in terms if name in row]
+    incident, net = row[names[0]], names[-1]
+    divisor, unit = unit_for(net, max(incident, abs(row[net])))
+    digits = max(decimals(max(incident, abs(row[net])) / divisor, row[columns.error_column(net)] / divisor), 1)
+    lines = []
+    for name in names:
+        error = row.get(columns.error_column(name), 0) / divisor
+        shown = f"{max(error, 10.0**-digits):,.{digits}f}" if error > 1e-12 * abs(incident) / divisor + 1e-12 else ""
+        share = f"{100 * row[name] / incident + 0:.2f} %" if incident else ""
+        lines.append((name, terms[name], f"{round(row[name] / divisor, digits) + 0:,.{digits}f}", shown, share))
+    return unit, lines

@@ -1,0 +1,1 @@
+"""Sampling, intervals, pruning and refinement. The search sees numbers, never physics."""

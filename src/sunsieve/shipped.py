@@ -1,0 +1,21 @@
+"""The workflow's own files: the checkout's if sunsieve runs from one, or else the copies in the wheel."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+ROOT = (
+    PACKAGE.parents[1]
+    if PACKAGE.parent.name == "src" and (PACKAGE.parents[1] / "Snakefile").is_file()
+    else PACKAGE / "bundle"
+)
+SNAKEFILE = ROOT / "Snakefile"
+DEFAULT_STUDY = ROOT / "config" / "config.yaml"
+CAPTIONS = ROOT / "workflow" / "report"
+PROFILES = ROOT / "workflow" / "profiles"
+
+
+def examples() -> dict[str, Path]:
+    """The example studies, by name."""
+    return {"big_dish": DEFAULT_STUDY} | {
+        path.stem: path for path in sorted((ROOT / "config" / "examples").glob("*.yaml"))
+    }

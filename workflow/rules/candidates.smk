@@ -1,0 +1,59 @@
+"""Where candidates come from, and what is known of them before any ray is traced."""
+
+
+rule sample:
+    output:
+        f"{WORK}/{{stage}}/candidates.parquet",
+    log:
+        f"{LOGS}/{{stage}}.log",
+    wildcard_constraints:
+        stage=stages_named("sample"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
+    shell:
+        "{params.step:q} sample --stage={wildcards.stage} --log={log:q}"
+
+
+rule refine:
+    input:
+        refine_inputs,
+    output:
+        f"{WORK}/{{stage}}/candidates.parquet",
+    log:
+        f"{LOGS}/{{stage}}.log",
+    wildcard_constraints:
+        stage=stages_named("refine"),
+    localrule: sizing.refine_size(PLAN).is_small
+    conda:
+        ENVIRONMENT
+    threads: case_threads
+    resources:
+        mem_mb=lambda wildcards, attempt: attempt * sizing.refine_size(PLAN).mem_mb,
+        runtime=lambda wildcards, attempt: sizing.refine_size(PLAN).runtime(1, attempt),
+    params:
+        step=STEP,
+    shell:
+        "{params.step:q} refine --stage={wildcards.stage} --threads={threads} --log={log:q}"
+
+
+rule emission:
+    input:
+        f"{WORK}/{{stage}}/candidates.parquet",
+    output:
+        f"{WORK}/{{stage}}/emission-{{shard}}.parquet",
+    log:
+        f"{LOGS}/{{stage}}-emission-{{shard}}.log",
+    localrule: sizing.emission_size(PLAN).is_small
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=lambda wildcards, attempt: attempt * sizing.emission_size(PLAN).mem_mb,
+        runtime=lambda wildcards, attempt: sizing.emission_size(PLAN).runtime(1, attempt),
+    params:
+        step=STEP,
+    shell:
+        "{params.step:q} emission --stage={wildcards.stage} --shard={wildcards.shard} --log={log:q}"
