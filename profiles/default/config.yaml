@@ -4,4 +4,3 @@ nolock: true
 ignore-incomplete: true
 rerun-triggers: [mtime]
 scheduler: greedy
-quiet: [rules, host, reason]

@@ -1,5 +1,7 @@
 """The errors that reach users as one message, without a traceback."""
 
+FAILED = "error: "  # starts the line that reports one
+
 
 class SunsieveError(Exception):
     """Something that the user can put right."""

@@ -8,6 +8,7 @@ ROOT = (
     if PACKAGE.parent.name == "src" and (PACKAGE.parents[1] / "Snakefile").is_file()
     else PACKAGE / "bundle"
 )
+MAIN = PACKAGE / "__main__.py"
 SNAKEFILE = ROOT / "Snakefile"
 DEFAULT_STUDY = ROOT / "config" / "config.yaml"
 CAPTIONS = ROOT / "workflow" / "report"

@@ -17,7 +17,7 @@ WORK = str(PLAN.work)
 LOGS = str(PLAN.work / "logs")
 ENVIRONMENT = str(shipped.ROOT / "envs" / "sunsieve.yaml")
 IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
-STEP = ["python" if IN_CONDA else sys.executable, "-P", str(shipped.PACKAGE / "__main__.py"), "step"]
+STEP = ["python" if IN_CONDA else sys.executable, "-P", str(shipped.MAIN), "step"]
 STEP += [f"--output={PLAN.output}"]
 
 
@@ -31,7 +31,7 @@ wildcard_constraints:
 
 
 onstart:
-    launch.begin(PLAN)
+    launch.begin(PLAN, warm=local_cores() is not None and not IN_CONDA)
 
 
 onsuccess:

@@ -2,6 +2,9 @@
 
 import os
 import sys
+from collections.abc import Callable
+
+from sunsieve.errors import FAILED, SunsieveError
 
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "ARROW_IO_THREADS")
 
@@ -12,20 +15,34 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    match sys.argv[1:]:
+        case ["step", *words]:
+            from sunsieve.forking import delegate
 
-    from sunsieve.errors import SunsieveError
+            status = delegate(words)
+            raise SystemExit(_step(words) if status is None else status)
+        case ["serve", descriptor, output]:
+            from sunsieve.cli.steps import serve_steps
 
-    try:
-        if sys.argv[1:2] == ["step"]:
-            from sunsieve.cli.steps import run_step
-
-            run_step(sys.argv[2:])
-        else:
+            serve_steps(int(descriptor), output, _step)
+        case _:
             from sunsieve.cli.commands import app
 
-            app(prog_name="sunsieve")
+            raise SystemExit(_status(lambda: app(prog_name="sunsieve")))
+
+
+def _step(words: list[str]) -> int:
+    from sunsieve.cli.steps import run_step
+
+    return _status(lambda: run_step(words))
+
+
+def _status(command: Callable[[], object]) -> int:
+    try:
+        command()
     except SunsieveError as error:
-        print(f"error: {error}", file=sys.stderr)
-        raise SystemExit(2) from None
+        print(f"{FAILED}{error}", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
-        raise SystemExit(130) from None
+        return 130
+    return 0

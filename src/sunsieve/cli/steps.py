@@ -2,11 +2,16 @@
 
 import argparse
 import contextlib
+import gc
+import socket
 import time
 import traceback
+from collections.abc import Callable, Iterator
+from importlib import import_module
 from pathlib import Path
 
-from sunsieve.errors import SunsieveError
+from sunsieve.errors import FAILED, SunsieveError
+from sunsieve.forking import serve
 
 
 def run_step(words: list[str]) -> None:
@@ -25,7 +30,7 @@ def run_step(words: list[str]) -> None:
     try:
         _dispatch(job)
     except SunsieveError as error:
-        ending = f"error: {error}\n"
+        ending = f"{FAILED}{error}\n"
         raise
     except Exception:
         ending = traceback.format_exc()
@@ -33,6 +38,24 @@ def run_step(words: list[str]) -> None:
     finally:
         with contextlib.suppress(OSError):
             job.log.write_text(f"{job.step}: {time.perf_counter() - began:.2f} s\n{ending}")
+
+
+def serve_steps(descriptor: int, output: str, job: Callable[[list[str]], int]) -> None:
+    """Be the warm process from which a local run's jobs are forked."""
+    serve(socket.socket(fileno=descriptor), _warm_up(Path(output)), job)
+
+
+def _warm_up(output: Path) -> Iterator[None]:
+    """Import what jobs import, and trace one design, which loads or compiles its kernels."""
+    with contextlib.suppress(Exception):  # whatever goes wrong here goes wrong again in a job, which reports it
+        from sunsieve.pipeline import finale
+        from sunsieve.pipeline.plan import Plan
+
+        finale.rehearse(Plan.resume(output))
+        for module in ("pandas", "sunsieve.pipeline.rounds", "sunsieve.pipeline.gather", "sunsieve.report.build"):
+            import_module(module)
+            gc.freeze()  # else each fork's collector would walk, and so copy, all that has been loaded
+            yield
 
 
 def _dispatch(job: argparse.Namespace) -> None:

@@ -19,6 +19,7 @@ from sunsieve.pipeline.progress import Progress, say
 from sunsieve.pipeline.scoring import box_of, goal_of, scores_of
 from sunsieve.pipeline.single import Purpose, flat_row
 from sunsieve.search import refining
+from sunsieve.search.sampling import sample
 from sunsieve.search.scores import front
 from sunsieve.search.sensitivity import sensitivities
 from sunsieve.study.variables import cells_of
@@ -41,6 +42,13 @@ def _scorer(plan: Plan, case: int, threads: int) -> Callable[[Floats], Floats]:
         return scores_of([next(ledgers) if ok else None for ok in allowed], plan.search)
 
     return score
+
+
+def rehearse(plan: Plan) -> None:
+    """Trace one candidate with a few rays, only to have its kernels and input files loaded."""
+    space = plan.space(0)
+    points = space.listed.points[:1] if space.listed else sample(box_of(space), 1, plan.search.seed)
+    trace([prepared_scene(space.buildable(point)) for point in points], Stream(0, (), 0, 32))
 
 
 def refine(plan: Plan, stage: Stage, threads: int) -> None:

@@ -1,14 +1,22 @@
 """Both ways into the workflow: ``sunsieve run``, and a Snakefile that Snakemake has been given."""
 
+import atexit
 import json
+import logging
+import os
+import shutil
+import socket
+import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from sunsieve import shipped
-from sunsieve.errors import StudyError, SunsieveError
+from sunsieve import forking, shipped
+from sunsieve.errors import FAILED, StudyError, SunsieveError
 from sunsieve.files import atomic, results
 from sunsieve.pipeline import workspace
 from sunsieve.pipeline.plan import Plan, digest
@@ -16,11 +24,10 @@ from sunsieve.pipeline.progress import say
 from sunsieve.report.summary import summary
 from sunsieve.study.document import scalar
 from sunsieve.study.study import Study
+from sunsieve.study.variables import is_variable
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-
-FAILED = "error: "  # starts the line with which a job says why it failed
 
 _launched: list[Plan] = []  # the plan that `run` has already checked, and whether its end has been reported
 _reported: list[Plan] = []
@@ -73,7 +80,7 @@ def _dotted(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
     flat = {}
     for key, value in config.items():
-        if isinstance(value, dict) and not value.keys() & {"min", "max", "choice"}:
+        if isinstance(value, dict) and not is_variable(value):
             flat |= _dotted(value, f"{prefix}{key}.")
         else:
             flat[prefix + key] = {k: typed(v) for k, v in value.items()} if isinstance(value, dict) else typed(value)
@@ -81,11 +88,27 @@ def _dotted(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 @plainly
-def begin(plan: Plan) -> None:
-    """Before the first job."""
+def begin(plan: Plan, warm: bool) -> None:
+    """Before the first job. With `warm`, jobs run on this machine and with this Python."""
     workspace.claim(plan)
     for log in (plan.work / "logs").glob("*.log"):
         log.unlink()
+    if warm and sys.platform == "linux":  # elsewhere, the system's own libraries are not safe to fork
+        with suppress(OSError):
+            _start_server(plan)
+
+
+def _start_server(plan: Plan) -> None:
+    """Its socket is in a folder that only this user can enter."""
+    folder = tempfile.mkdtemp(prefix="sunsieve-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address := os.path.join(folder, "jobs"))
+        listener.listen(1024)
+        command = [sys.executable, "-P", shipped.MAIN, "serve", str(listener.fileno()), plan.output]
+        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])  # type: ignore[arg-type]
+    atexit.register(lambda: (server.kill(), server.communicate()))
+    os.environ[forking.ADDRESS] = address
 
 
 @plainly
@@ -121,6 +144,8 @@ def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
     given = [_profile(word, before, profiles) for before, word in zip(["", *arguments], arguments, strict=False)]
     chosen = any(word.startswith(("--profile", "--executor", "--cores", "-c", "--jobs", "-j")) for word in given)
     options = ["--cores", str(cores or "all")] if cores or not chosen else []
+    if not arguments:  # the steps say how the search is going; Snakemake need only report trouble
+        logging.getLogger("snakemake.logging").addFilter(_is_news)
     try:
         main(["--configfile", str(config), *options, "--snakefile", str(shipped.SNAKEFILE), *given])
     except SystemExit as ending:
@@ -131,6 +156,10 @@ def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
     if plan not in _reported and plan.receipts["report"].exists() and (plan.output / results.PAGE).exists():
         print(summary(plan.output))
     return 0
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.WARNING or str(record.msg).startswith("Nothing to be done")
 
 
 def _profile(word: str, before: str, profiles: Mapping[str, str]) -> str:

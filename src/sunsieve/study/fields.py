@@ -32,7 +32,7 @@ def refuse(key: str, problem: str) -> PydanticCustomError:
 class Section(BaseModel):
     """A part of the study file. Unknown keys are errors, and an empty key counts as absent."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @classmethod
     def _expand(cls, value: Any) -> Any:

@@ -14,7 +14,7 @@ from sunsieve.files.table import LENGTHS, Table, read_table, split_heading
 from sunsieve.study.document import scalar
 from sunsieve.study.fields import suggestion
 from sunsieve.study.settings import MOST_CANDIDATES
-from sunsieve.study.variables import Variable, find_variables
+from sunsieve.study.variables import Variable, find_variables, is_variable
 
 _LABELS = ("name", "label", "design", "id", "candidate")
 
@@ -63,7 +63,7 @@ def read_designs(source: Source, design: dict[str, Any]) -> Listed:
 def _leaves(data: Any, key: str = "") -> Iterator[str]:
     if key:
         yield key
-    if isinstance(data, dict | list) and not (isinstance(data, dict) and data.keys() & {"min", "max", "choice"}):
+    if isinstance(data, dict | list) and not is_variable(data):
         for part, item in data.items() if isinstance(data, dict) else enumerate(data):
             yield from _leaves(item, f"{key}.{part}" if key else str(part))
 

@@ -14,13 +14,13 @@ from pydantic import ValidationError
 from sunsieve import columns
 from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.study.design import Design
-from sunsieve.study.document import read_document, replaced
+from sunsieve.study.document import get, read_document, replaced
 from sunsieve.study.fields import explain, suggestion
 from sunsieve.study.inputs import understand, with_paths
 from sunsieve.study.settings import MOST_CASES, Settings
 from sunsieve.study.slips import slips
 from sunsieve.study.space import Space
-from sunsieve.study.variables import find_variables
+from sunsieve.study.variables import find_variables, is_variable
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,8 @@ class Study:
         for key, value in self.cases[case].items():
             if key.partition(".")[0] not in Design.model_fields:
                 raise StudyError(f"sweep.{key}: only keys under {', '.join(Design.model_fields)} can be swept")
+            if isinstance(value, dict) and isinstance(present := get(template, key), dict) and not is_variable(present):
+                value = present | value
             template = replaced(template, key, value)
         return template
 

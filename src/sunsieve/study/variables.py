@@ -39,7 +39,13 @@ class Variable:
             return float(value) if any(isinstance(option, float) for option in self.options) else value
         if isinstance(value, str) and Path(value).is_absolute():
             return Path(value).name
-        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        return _in_words(value)
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(_in_words(v) if k in ("type", "model") else f"{k} {_in_words(v)}" for k, v in value.items())
+    return value if isinstance(value, str) else "default" if value is None else json.dumps(value, ensure_ascii=False)
 
 
 def cells_of(variables: Sequence[Variable], point: Sequence[float]) -> dict[str, Any]:
@@ -47,9 +53,14 @@ def cells_of(variables: Sequence[Variable], point: Sequence[float]) -> dict[str,
     return {variable.key: variable.cell(number) for variable, number in zip(variables, point, strict=True)}
 
 
+def is_variable(data: Any) -> bool:
+    """Whether a value is a range or a choice."""
+    return isinstance(data, dict) and bool(data.keys() & {"min", "max", "choice"})
+
+
 def find_variables(data: Any, key: str = "") -> Iterator[Variable]:
     """Every {min, max} and {choice} in a study's design."""
-    if isinstance(data, dict) and data.keys() & {"min", "max", "choice"}:
+    if is_variable(data):
         yield _choice(data, key) if "choice" in data else _range(data, key)
     elif isinstance(data, dict | list):
         for part, item in data.items() if isinstance(data, dict) else enumerate(data):

@@ -1,0 +1,19 @@
+# Appendix B of the tower cavity thesis: three coatings, with plain or reflective passive walls, with and without lips.
+# The thesis gives neither the ambient temperature nor the conductance to the fluid; these two are assumed.
+format: 1
+output: results/tower_coatings
+ambient: {temperature_C: 20}
+concentrator: {type: prescribed, power_W: 100e6}
+receiver:
+  type: panel_cavity
+  panels: 4
+  radius_m: 7
+  height_m: 12
+  lumped_passive: true            # as the thesis has one node for each passive wall
+  surface: pyromark
+  cooling: {type: fluid, fluid: solar_salt, inlet_C: 290, outlet_C: 575, conductance_W_m2K: 4000}
+  convection: {model: siebers_kraabel}
+sweep:
+  receiver.surface: [oxidised_inconel, pyromark, ti_si]
+  receiver.passive_surface: [null, {absorptivity: 0.05, emissivity: 0.05}]   # null: the same as the panels
+  receiver.aperture.height_m: [12, 8]                                       # 8 leaves two lips of 2 m

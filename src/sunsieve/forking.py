@@ -1,0 +1,74 @@
+"""Warm starts for local jobs.
+
+Importing numba and loading its kernels takes longer than a typical round. So a local run keeps one process that
+has done both, and each job asks it to fork. The fork writes to the job's own streams and dies with it; the server
+dies with the run. Without a server, as on a cluster, a job simply does its work itself.
+"""
+
+import fcntl
+import json
+import os
+import select
+import signal
+import socket
+import sys
+import traceback
+from collections.abc import Callable, Iterable
+from typing import NoReturn
+
+ADDRESS = "SUNSIEVE_SERVER"  # the environment variable that holds the socket's path
+
+
+def delegate(words: list[str]) -> int | None:
+    """Have the server run a job, and return its exit status; or None if there is no server."""
+    with socket.socket(socket.AF_UNIX) as server:
+        try:
+            server.connect(os.environ[ADDRESS])
+            socket.send_fds(server, [b"."], [1, 2])
+            server.sendall(json.dumps([os.getcwd(), words]).encode() + b"\n")
+        except (KeyError, OSError):
+            return None
+        try:
+            status = server.recv(1)
+        except OSError:
+            return None
+    if not status:
+        print("error: a job was killed, perhaps for want of memory", file=sys.stderr)
+    return status[0] if status else 1
+
+
+def serve(listener: socket.socket, warm_up: Iterable[object], job: Callable[[list[str]], int]) -> None:
+    """Fork for each client until standard input closes, going on with `warm_up` whenever none is waiting."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # forks are reaped by the system
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    steps, warm, finished = iter(warm_up), False, object()
+    while sys.stdin not in (ready := select.select([sys.stdin, listener], [], [], None if warm else 0)[0]):
+        if not ready:
+            warm = next(steps, finished) is finished
+            continue
+        with listener.accept()[0] as client:
+            if os.fork() == 0:
+                listener.close()
+                _work_for(client, job)
+
+
+def _work_for(client: socket.socket, job: Callable[[list[str]], int]) -> NoReturn:
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        for stream, given in enumerate(socket.recv_fds(client, 1, 2)[1], 1):
+            os.dup2(given, stream)
+        folder, words = json.loads(client.makefile().readline())
+        os.chdir(folder)
+        # The client sends nothing more, so the next event on its socket is its death, and SIGIO ends this process.
+        fcntl.fcntl(client, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(client, fcntl.F_SETFL, os.O_ASYNC)
+        if not select.select([client], [], [], 0)[0]:
+            try:
+                status = job(words)
+            except Exception:
+                traceback.print_exc()
+                status = 1
+            sys.stdout.flush()
+            client.sendall(bytes([status]))
+    finally:
+        os._exit(0)

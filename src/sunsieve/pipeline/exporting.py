@@ -1,0 +1,41 @@
+"""A design or a result folder, for other tools."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sunsieve.errors import StudyError
+from sunsieve.files import atomic, exports, parquet, results
+from sunsieve.pipeline.single import evaluate_study
+from sunsieve.study.design import Design
+from sunsieve.study.study import Study
+from sunsieve.systems.catalogue import scene_of
+
+FORMATS = (".stinput", ".stl", ".vtk", ".csv")
+_FIELDS = ("absorbed_W_m2", "net_W_m2", "temperature_C")
+
+
+def export_results(folder: Path, to: Path) -> None:
+    """results.parquet as CSV."""
+    exports.write_csv(to, parquet.read_table(folder / results.TABLE).to_pydict())
+
+
+def export_design(study: Study, design: Design, to: Path, rays: Any) -> None:
+    """One design, in the format that the file's name asks for."""
+    suffix = to.suffix.lower()
+    if suffix in (".csv", ".vtk"):
+        result = evaluate_study(study, design, rays)
+        if suffix == ".csv":
+            return exports.write_csv(to, {name: [value] for name, value in result.row.items()})
+        (quads, element), table = result.scene.surface(), result.ledger.elements or {}
+        return exports.write_vtk(to, quads, {name: np.asarray(table[name])[element] for name in _FIELDS})
+    with study.blame():
+        scene = scene_of(design)
+        if suffix == ".stl":
+            return exports.write_stl(to, scene.surface()[0])
+        from sunsieve.systems.soltrace import SCENES
+
+        if design.concentrator.type not in SCENES:
+            raise StudyError(f"concentrator.type: only a {' or a '.join(SCENES)} can be exported to SolTrace")
+    return atomic.write(to, SCENES[design.concentrator.type](scene).text())
