@@ -16,6 +16,7 @@ receiver:
   type: panel_cavity
   centre_height_m: 160
   tilt_deg: 30
+  elements: 128
   panels: 8
   span_deg: 180
   radius_m: {min: 5, max: 16}
@@ -30,7 +31,7 @@ search:
   sampling: sobol
   rays: [1e5, 5e5]
   refine: true
-  tolerance: 0.001
+  tolerance: 0.002
   limits: {peak_flux_W_m2: {max: 1e6}}
 sweep:
   receiver.cooling.temperature_C: [600, 900, 1200, 1500, 1800, 2100]

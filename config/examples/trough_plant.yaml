@@ -25,3 +25,4 @@ search:
   objectives: [plant_efficiency]
   limits: {coating_margin_K: {min: 0}, outlet_C: {max: 600}}
   refine: true
+  tolerance: 0.002

@@ -38,9 +38,12 @@ def delegate(words: list[str]) -> int | None:
 
 
 def serve(listener: socket.socket, warm_up: Iterable[object], job: Callable[[list[str]], int]) -> None:
-    """Fork for each client until standard input closes, going on with `warm_up` whenever none is waiting."""
+    """Fork for each client until standard input closes, going on with `warm_up` whenever none is waiting.
+
+    The server must lead a process group of its own, since it takes that group with it.
+    """
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # forks are reaped by the system
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    _end_on_close(sys.stdin.fileno(), -os.getpgrp())
     steps, warm, finished = iter(warm_up), False, object()
     while sys.stdin not in (ready := select.select([sys.stdin, listener], [], [], None if warm else 0)[0]):
         if not ready:
@@ -52,6 +55,12 @@ def serve(listener: socket.socket, warm_up: Iterable[object], job: Callable[[lis
                 _work_for(client, job)
 
 
+def _end_on_close(descriptor: int, who: int) -> None:
+    """The other end sends nothing more, so the next event is its death; SIGIO then ends this process or group."""
+    fcntl.fcntl(descriptor, fcntl.F_SETOWN, who)
+    fcntl.fcntl(descriptor, fcntl.F_SETFL, os.O_ASYNC)
+
+
 def _work_for(client: socket.socket, job: Callable[[list[str]], int]) -> NoReturn:
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
@@ -59,9 +68,7 @@ def _work_for(client: socket.socket, job: Callable[[list[str]], int]) -> NoRetur
             os.dup2(given, stream)
         folder, words = json.loads(client.makefile().readline())
         os.chdir(folder)
-        # The client sends nothing more, so the next event on its socket is its death, and SIGIO ends this process.
-        fcntl.fcntl(client, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(client, fcntl.F_SETFL, os.O_ASYNC)
+        _end_on_close(client.fileno(), os.getpid())
         if not select.select([client], [], [], 0)[0]:
             try:
                 status = job(words)

@@ -15,6 +15,8 @@ import platformdirs
 # Fused multiply-add is the only liberty taken with arithmetic, so NaN and infinity keep their meaning.
 # Kernels release the GIL and are spread over plain threads; numba's own thread pool is never started.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# Steps allocate nothing, and without its runtime numba does not count references to their arrays on every ray.
+_STEP_OPTIONS = _OPTIONS | {"_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -29,12 +31,12 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call; it is cached as part of them."""
-    return numba.njit(**_OPTIONS)(function)
+    return numba.njit(**_STEP_OPTIONS)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a step into its caller's loop, which can then vectorise."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_STEP_OPTIONS)(function)
 
 
 @cache
@@ -47,7 +49,7 @@ def cache_folder() -> Path | None:
     digest = hashlib.sha256(f"{numba.__version__}{llvmlite.binding.get_host_cpu_name()}".encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"sunsieve.jit import" in source:
+        if b"sunsieve.jit import" in source:  # as this file does, by quoting it
             digest.update(source)
     user = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("sunsieve"))
     for base in (user, Path(tempfile.gettempdir()) / f"sunsieve-{os.getuid()}"):

@@ -143,7 +143,7 @@ def _read(path: Path, settings: list[str] | None) -> "Study":
     from sunsieve.study.document import parse
     from sunsieve.study.study import Study
 
-    overrides = {}
+    overrides: dict[str, object] = {}
     for setting in settings or []:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not equals or not all(key.split(".")) or not text:

@@ -29,7 +29,8 @@ class FluxMap:
     def understood(self) -> str:
         rows, columns = self.values.shape
         unit = self.unit.replace("kw", "kW").replace("mw", "MW").replace("w/", "W/") or "(no unit)"
-        return f"a flux map of {rows} × {columns} cells, mean {self.values.mean():,.2f}, peak {self.values.max():,.2f} {unit}"
+        levels = f"mean {self.values.mean():,.2f}, peak {self.values.max():,.2f} {unit}"
+        return f"a flux map of {rows} × {columns} cells, {levels}"
 
 
 @lru_cache(maxsize=8)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sunsieve.arrays import Floats, Ints
 from sunsieve.geometry.facets import Facets, Placement, area_vectors
-from sunsieve.geometry.vectors import Vector, along, cross, dot, vector
+from sunsieve.geometry.vectors import Vector, along, dot, vector
 from sunsieve.jit import inline, kernel
 
 MISSED = -1
@@ -45,8 +45,8 @@ def catch(target: Target, rays: Floats, struck: Ints) -> None:
     for i in range(len(rays)):
         struck[i] = MISSED
         for copy in range(len(frames)):
-            origin = _local(frames, copy, along(vector(rays[i], 0), vector(frames[copy], 0), -1.0))
-            direction = _local(frames, copy, vector(rays[i], 3))
+            origin = _local(frames, copy, along(vector(rays, i, 0), vector(frames, copy, 0), -1.0))
+            direction = _local(frames, copy, vector(rays, i, 3))
             if half_width == 0:
                 struck[i] = _on_outside(planes, layout, origin, direction)
             elif origin[1] > 0 and direction[1] < 0:
@@ -59,29 +59,31 @@ def catch(target: Target, rays: Floats, struck: Ints) -> None:
 
 @inline
 def _local(frames: Floats, copy: int, v: Vector) -> Vector:
-    return dot(vector(frames[copy], 3), v), dot(vector(frames[copy], 6), v), dot(vector(frames[copy], 9), v)
+    return dot(vector(frames, copy, 3), v), dot(vector(frames, copy, 6), v), dot(vector(frames, copy, 9), v)
 
 
 @inline
-def _distance(plane: Floats, origin: Vector, direction: Vector) -> float:
+def _distance(planes: Floats, face: int, origin: Vector, direction: Vector) -> float:
     """To a face's lit side, or infinity if the ray runs away from it."""
-    closing = dot(vector(plane, 0), direction)
-    return dot(vector(plane, 0), along(vector(plane, 3), origin, -1.0)) / closing if closing < 0 else np.inf
+    normal = vector(planes, face, 0)
+    closing = dot(normal, direction)
+    distance = dot(normal, along(vector(planes, face, 3), origin, -1.0)) / closing
+    return distance if closing < 0 else np.inf
 
 
 @inline
-def _cell(plane: Floats, point: Vector) -> tuple[float, float]:
-    offset = along(point, vector(plane, 3), -1.0)
-    return dot(offset, vector(plane, 9)), dot(offset, vector(plane, 6))
+def _cell(planes: Floats, face: int, point: Vector) -> tuple[float, float]:
+    offset = along(point, vector(planes, face, 3), -1.0)
+    return dot(offset, vector(planes, face, 9)), dot(offset, vector(planes, face, 6))
 
 
 @inline
 def _on_outside(planes: Floats, layout: Ints, origin: Vector, direction: Vector) -> int:
     """A convex body shows a ray at most one lit face; a ray that comes in by a cap meets none."""
     for face in range(len(planes)):
-        distance = _distance(planes[face], origin, direction)
+        distance = _distance(planes, face, origin, direction)
         if 0 < distance < np.inf:
-            row, column = _cell(planes[face], along(origin, direction, distance))
+            row, column = _cell(planes, face, along(origin, direction, distance))
             if 0 <= row < layout[face, 1] and 0 <= column < layout[face, 2]:
                 return layout[face, 0] + int(row) * layout[face, 2] + int(column)
     return MISSED
@@ -92,23 +94,22 @@ def _on_inside(planes: Floats, layout: Ints, quads: Floats, entry: Vector, direc
     """In a convex cavity the nearest plane is the wall, so no ray can slip through a seam."""
     face, nearest = 0, np.inf
     for k in range(len(planes)):
-        distance = _distance(planes[k], entry, direction)
-        if distance < nearest:
-            face, nearest = k, distance
+        distance = _distance(planes, k, entry, direction)
+        face, nearest = (k, distance) if distance < nearest else (face, nearest)
     point = along(entry, direction, nearest)
     first, rows, columns = layout[face, 0], layout[face, 1], layout[face, 2]
-    if layout[face, 3]:
-        row, column = _cell(planes[face], point)
-        return first + min(max(int(row), 0), rows - 1) * columns + min(max(int(column), 0), columns - 1)
-    best, least_outside = first, np.inf
-    for element in range(first, first + rows * columns):
-        outside = 0.0
-        for k in range(4):
-            corner = vector(quads[element, k], 0)
-            edge = along(vector(quads[element, (k + 1) % 4], 0), corner, -1.0)
-            outside = max(outside, dot(cross(along(point, corner, -1.0), edge), vector(planes[face], 0)))
-        if outside < least_outside:
-            best, least_outside = element, outside
-            if outside == 0:
-                break
-    return best
+    row, column = _cell(planes, face, point) if layout[face, 3] else _fan_cell(quads, first, rows, columns, point)
+    return first + min(max(int(row), 0), rows - 1) * columns + min(max(int(column), 0), columns - 1)
+
+
+@inline
+def _fan_cell(quads: Floats, first: int, rows: int, columns: int, point: Vector) -> tuple[float, float]:
+    """Floor and roof are fans of wedges about the z axis, with their first row outermost."""
+    row, column, most_inside = 0.0, 0.0, -np.inf
+    for k in range(columns):
+        ax, ay, bx, by = quads[first + k, 0, 0], quads[first + k, 0, 1], quads[first + k, 1, 0], quads[first + k, 1, 1]
+        scale = 1 / (ax * by - ay * bx)
+        a, b = (point[0] * by - point[1] * bx) * scale, (ax * point[1] - ay * point[0]) * scale
+        if min(a, b) > most_inside:
+            row, column, most_inside = (1 - a - b) * rows, float(k), min(a, b)
+    return row, column

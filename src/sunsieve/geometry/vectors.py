@@ -9,8 +9,9 @@ Vector = tuple[float, float, float]
 
 
 @inline
-def vector(row: Floats, at: int) -> Vector:
-    return row[at], row[at + 1], row[at + 2]
+def vector(table: Floats, row: int, column: int) -> Vector:
+    """Three numbers from a table. Slicing out the row first would cost a reference count on every ray."""
+    return table[row, column], table[row, column + 1], table[row, column + 2]
 
 
 @inline

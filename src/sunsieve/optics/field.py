@@ -12,7 +12,7 @@ import numpy as np
 
 from sunsieve.arrays import REPLICATES, Floats, Ints
 from sunsieve.geometry.catch import MISSED, Target, catch
-from sunsieve.geometry.vectors import Vector, along, dot, reflected, scaled, tilted, unit
+from sunsieve.geometry.vectors import Vector, along, dot, reflected, scaled, tilted, unit, vector
 from sunsieve.jit import inline, kernel
 from sunsieve.optics.heliostats import ACROSS, CANT, CENTRE, FOCUS, NORMAL, RANGE, TRANSMISSION, UP, Field
 from sunsieve.optics.sampling import BLOCK, Stream, fill_uniform, to_tangents
@@ -80,8 +80,8 @@ def _leave_field(
             k = int(np.float64(sample[0, i]) * len(mirrors))
             x, y = (sample[3, i] - 0.5) * shape[0], (sample[2, i] - 0.5) * shape[1]
             sag, slope_x, slope_y = _surface(mirrors, k, shape, x, y)
-            across, up, normal = _at(mirrors, k, ACROSS), _at(mirrors, k, UP), _at(mirrors, k, NORMAL)
-            point = along(along(along(_at(mirrors, k, CENTRE), across, x), up, y), normal, sag)
+            across, up, normal = vector(mirrors, k, ACROSS), vector(mirrors, k, UP), vector(mirrors, k, NORMAL)
+            point = along(along(along(vector(mirrors, k, CENTRE), across, x), up, y), normal, sag)
             normal = along(along(normal, across, -slope_x), up, -slope_y)  # its length is mirror per flat area
             sunward = unit(tilted(towards_sun, np.float64(sample[5, i]), np.float64(sample[6, i])))
             weight = max(dot(sunward, normal), 0.0)
@@ -102,11 +102,6 @@ def _leave_field(
             rays[count, _WEIGHT], rays[count, _SOURCE] = weight * mirrors[k, TRANSMISSION], k
             count += 1
     return count
-
-
-@inline
-def _at(mirrors: Floats, k: int, column: int) -> Vector:
-    return mirrors[k, column], mirrors[k, column + 1], mirrors[k, column + 2]
 
 
 @inline
@@ -135,12 +130,12 @@ def _stopped(
     half_width, half_height = shape[0] / 2, shape[1] / 2
     for n in range(first, last):
         k = others[n]
-        offset, normal = along(point, _at(mirrors, k, CENTRE), -1.0), _at(mirrors, k, NORMAL)
+        offset, normal = along(point, vector(mirrors, k, CENTRE), -1.0), vector(mirrors, k, NORMAL)
         run = 1 / dot(direction, normal)
         distance = -dot(offset, normal) * run
         if not 0 < distance < limit:
             continue
-        hit, across, up = along(offset, direction, distance), _at(mirrors, k, ACROSS), _at(mirrors, k, UP)
+        hit, across, up = along(offset, direction, distance), vector(mirrors, k, ACROSS), vector(mirrors, k, UP)
         x, y = dot(hit, across), dot(hit, up)
         if abs(x) < 1.2 * half_width and abs(y) < 1.2 * half_height:
             further = _surface(mirrors, k, shape, x, y)[0] * run

@@ -92,7 +92,7 @@ def _near_beams(position: Floats, by_east: Ints, beam: Floats, scatter: Floats, 
     extent = (east[-1] - east[0]) + (position[:, 1].max() - position[:, 1].min()) + top - position[:, 2].min()
     starts, found = np.zeros(len(position) + 1, np.int64), np.empty(16 * len(position), np.int32)
     for i in range(len(position)):
-        here, direction, widening = vector(position[i], 0), vector(beam[i], 0), math.tan(min(scatter[i], 1.5))
+        here, direction, widening = vector(position, i, 0), vector(beam, i, 0), math.tan(min(scatter[i], 1.5))
         climb = direction[2] - widening
         length = min((top - here[2] + reach) / climb, extent) if climb > 0 else extent
         margin, end = reach + length * widening, here[0] + length * direction[0]
@@ -100,7 +100,7 @@ def _near_beams(position: Floats, by_east: Ints, beam: Floats, scatter: Floats, 
         for k in range(
             np.searchsorted(east, min(here[0], end) - margin), np.searchsorted(east, max(here[0], end) + margin)
         ):
-            apart = along(vector(position[by_east[k]], 0), here, -1.0)
+            apart = along(vector(position, by_east[k], 0), here, -1.0)
             ahead = max(dot(apart, direction), 0.0)
             if by_east[k] != i and dot(apart, apart) - ahead**2 < (reach + (ahead + reach) * widening) ** 2:
                 if count == len(found):

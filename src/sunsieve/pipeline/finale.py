@@ -58,7 +58,9 @@ def refine(plan: Plan, stage: Stage, threads: int) -> None:
     ranked = dict.fromkeys(c for run in rounds for c in run.candidate[refining.ranking(run.scores, goal)].tolist())
     start = np.array([points[candidate] for candidate in list(ranked)[: refining.population_size(box, goal)]])
     advance = Progress(f"{plan.label(stage)}refining")
-    found = refining.refine(box, goal, start, _scorer(plan, stage.case, threads), plan.search.seed, advance)
+    found = refining.refine(
+        box, goal, start, _scorer(plan, stage.case, threads), plan.search.seed, plan.search.tolerance, advance
+    )
     write_pool(plan, stage, len(points), found)
     say(f"{plan.label(stage)}{len(found)} refined designs")
 
@@ -71,7 +73,8 @@ def showcase(plan: Plan, stage: Stage, threads: int) -> None:
     scenes = [prepared_scene(space.design(points[candidate])) for candidate in roles]
     stream = Stream(search.seed, (Purpose.SHOWCASE,), 0, search.rays[-1])
     tallies = trace(scenes, stream, threads, Progress(f"{plan.label(stage)}flux distributions"))
-    designs, tables, reasons = [], [], [reason for run in rounds for reason in run.reason if reason]
+    designs: list[dict[str, Any]] = []
+    tables, reasons = [], [reason for run in rounds for reason in run.reason if reason]
     for (candidate, its_roles), scene, tally in zip(roles.items(), scenes, tallies, strict=True):
         try:
             ledger = account(scene, tally, stream.stop, with_elements=True)
@@ -131,27 +134,26 @@ def _roles(
                 families.setdefault(design.receiver.family, []).append((scene_of(design).area, candidate))
         for family, members in sorted(families.items()):
             picks += [(min(members)[1], f"smallest {family}"), (max(members)[1], f"largest {family}")]
+    ranked = _ranked(plan, rounds)
     for k, variable in enumerate(space.variables):
         for option in range(len(variable.options) * (len(variable.options) <= _MOST_OPTIONS)):
             picks += [
                 (c, f"best with {variable.cell(option)}")
                 for c in _best_with(plan, rounds, lambda c: points[c][k] == option)
-            ]  # noqa: B023
+            ]
     roles: dict[int, list[str]] = {}
     for candidate, role in dict.fromkeys(picks):
         roles.setdefault(candidate, []).append(role)
     return roles
 
 
-def _best_with(plan: Plan, rounds: list[standings.Standings], wanted: Callable[[int], bool]) -> list[int]:
-    """The best feasible candidate of a kind, by the latest round that each ran in; none if there is none."""
-    goal, latest = goal_of(plan.search), {}
+def _ranked(plan: Plan, rounds: list[standings.Standings]) -> list[int]:
+    """The feasible candidates, best first, by the latest round that each ran in."""
+    latest: dict[int, float] = {}
     for run in rounds:
-        latest |= dict(
-            zip(run.candidate.tolist(), np.where(run.feasible, goal.merit(run.scores)[:, 0], -np.inf), strict=True)
-        )
-    matching = [candidate for candidate, merit in latest.items() if merit > -np.inf and wanted(candidate)]
-    return [max(matching, key=latest.__getitem__)] if matching else []
+        merit = np.where(run.feasible, goal_of(plan.search).merit(run.scores)[:, 0], -np.inf)
+        latest |= dict(zip(run.candidate.tolist(), merit, strict=True))
+    return sorted((candidate for candidate in latest if latest[candidate] > -np.inf), key=lambda c: -latest[c])
 
 
 def _sensitivity(plan: Plan, case: int, best: Floats, threads: int) -> list[dict[str, Any]]:

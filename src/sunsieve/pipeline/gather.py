@@ -120,4 +120,5 @@ def report(plan: Plan, threads: int) -> None:
 
 def _as_study(design: dict[str, Any], objective: str, up: str) -> str:
     study = with_paths(design["study"], lambda _, path: up + path)
-    return f"{_HEADING}: candidate {design['candidate']}, {objective} = {design['row'][objective]:.6g}\n{dump({'format': 1} | study)}"
+    heading = f"{_HEADING}: candidate {design['candidate']}, {objective} = {design['row'][objective]:.6g}\n"
+    return heading + dump({"format": 1} | study)

@@ -78,7 +78,7 @@ def _dotted(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
             else value
         )
 
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in config.items():
         if isinstance(value, dict) and not is_variable(value):
             flat |= _dotted(value, f"{prefix}{key}.")
@@ -105,9 +105,9 @@ def _start_server(plan: Plan) -> None:
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address := os.path.join(folder, "jobs"))
         listener.listen(1024)
-        command = [sys.executable, "-P", shipped.MAIN, "serve", str(listener.fileno()), plan.output]
-        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])  # type: ignore[arg-type]
-    atexit.register(lambda: (server.kill(), server.communicate()))
+        command = [sys.executable, "-P", str(shipped.MAIN), "serve", str(listener.fileno()), str(plan.output)]
+        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], start_new_session=True)
+    atexit.register(server.communicate)  # which closes its input
     os.environ[forking.ADDRESS] = address
 
 

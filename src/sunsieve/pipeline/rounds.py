@@ -105,10 +105,7 @@ def _trace_group(
         scenes = {
             candidate: scene_of(space.design(points[candidate])) for candidate in chunk if candidate not in refused
         }
-        count = len(scenes)
-        tallies = tracing.trace(
-            list(scenes.values()), stream, threads, lambda share, count=count: advance(share * count / 2)
-        )  # type: ignore[misc]
+        tallies = tracing.trace(list(scenes.values()), stream, threads, lambda share: advance(share * len(chunk) / 2))
         for candidate in chunk:
             if candidate in refused:
                 yield {

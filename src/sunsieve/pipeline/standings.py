@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -49,9 +50,7 @@ def prune(plan: Plan, stage: Stage, files: list[Path]) -> None:
         else "race of the refined designs"
     )
     early = "; settled, so later rounds are skipped" * (verdict.settled and stage.index + 1 < len(search.rays))
-    say(
-        f"{plan.label(stage)}{name}: {len(scores):,} candidates at {plan.rays(stage):,} rays, {notes['kept']:,} kept{early}"
-    )
+    say(f"{plan.label(stage)}{name}: {notes['kept']:,} of {len(scores):,} kept at {plan.rays(stage):,} rays{early}")
 
 
 def _scores(plan: Plan, table: pa.Table) -> Floats:
@@ -62,7 +61,7 @@ def _scores(plan: Plan, table: pa.Table) -> Floats:
 def read(plan: Plan, stage: Stage) -> Standings:
     table = parquet.read_table(stage.pruned)
     kinds = {"candidate": int, "ic": float, "kept": bool, "feasible": bool}
-    arrays = {name: np.array(table[name].to_pylist(), kind) for name, kind in kinds.items()}
+    arrays: dict[str, Any] = {name: np.array(table[name].to_pylist(), kind) for name, kind in kinds.items()}
     return Standings(scores=_scores(plan, table), reason=table["reason"].to_pylist(), **arrays)
 
 

@@ -47,7 +47,7 @@ def check_output(plan: Plan) -> None:
         for path in (plan.output / name for name in names):
             if path.exists():
                 raise StudyError(
-                    f"output: {path} was not written by sunsieve and would be replaced; move it, or choose another folder"
+                    f"output: {path} is not sunsieve's and would be replaced; move it, or choose another folder"
                 )
 
 

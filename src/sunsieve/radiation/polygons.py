@@ -12,6 +12,8 @@ from sunsieve.geometry.facets import area_vectors
 from sunsieve.geometry.vectors import Vector, along, cross, dot, vector
 from sunsieve.jit import inline, kernel
 
+_FAR = 3.5  # half-diagonals of the larger element; further apart than this, a pair needs no contour
+
 
 def polygon_view_factors(walls: Floats, aperture: Floats) -> tuple[Floats, Floats]:
     """A_i F_ij between walls, and A_i F_i,aperture. Corners run anticlockwise as seen from inside."""
@@ -22,7 +24,7 @@ def polygon_view_factors(walls: Floats, aperture: Floats) -> tuple[Floats, Float
     height = normal @ corners.T - np.sum(normal * quads[:, 0], axis=1)[:, None]
     if height.min() < -1e-7 * np.abs(corners).max():
         raise ValueError("the enclosure is not convex, so its walls obstruct each other")
-    matrix = _integrate(quads, normal, area, _gauss(2), _gauss(6))
+    matrix = _integrate(quads, normal, _nodes(quads, normal), _gauss(2), _gauss(5))
     count = len(walls)
     sky = matrix[:count, count:].sum(axis=1)
     return matrix[:count, :count], sky * area[count:].sum() / sky.sum()
@@ -33,8 +35,17 @@ def _gauss(order: int) -> Floats:
     return np.array([(nodes + 1) / 2, weights / 2])
 
 
+def _nodes(quads: Floats, normal: Floats) -> Floats:
+    """Four Gauss points on each quadrilateral, in rows of x, y, z and weight."""
+    (low, high), (a, b, c, d) = _gauss(2)[0], quads.transpose(1, 0, 2)[:, :, None]
+    u, v = np.array([[low, low, high, high], [low, high, low, high]])[..., None]
+    across, up = (1 - v) * (b - a) + v * (c - d), (1 - u) * (d - a) + u * (c - b)
+    weight = np.sum(np.cross(across, up) * normal[:, None], axis=2, keepdims=True) / 4
+    return np.concatenate([a + u * (b - a) + v * up, weight], axis=2).reshape(-1, 4)
+
+
 @kernel
-def _integrate(quads: Floats, normal: Floats, area: Floats, far: Floats, near: Floats) -> Floats:
+def _integrate(quads: Floats, normal: Floats, nodes: Floats, coarse: Floats, fine: Floats) -> Floats:
     count = len(quads)
     matrix, centre, reach = np.zeros((count, count)), np.empty((count, 3)), np.zeros(count)
     for i in range(count):
@@ -43,18 +54,35 @@ def _integrate(quads: Floats, normal: Floats, area: Floats, far: Floats, near: F
             reach[i] = max(reach[i], math.sqrt(np.sum((corner - centre[i]) ** 2)))
     for i in range(count):
         for j in range(i):
-            if dot(vector(normal[i], 0), vector(normal[j], 0)) > 1 - 1e-12:
+            if dot(vector(normal, i, 0), vector(normal, j, 0)) > 1 - 1e-12:
                 continue  # in one plane
+            between = along(vector(centre, i, 0), vector(centre, j, 0), -1.0)
+            apart = math.sqrt(dot(between, between))
             source, target = (i, j) if reach[i] < reach[j] else (j, i)
-            apart = along(vector(centre[i], 0), vector(centre[j], 0), -1.0)
-            rule = near if dot(apart, apart) < (3 * reach[source] + reach[target]) ** 2 else far
-            matrix[i, j] = matrix[j, i] = _pair(quads[source], vector(normal[source], 0), quads[target], rule)
+            if apart > _FAR * reach[target]:
+                value = _far_pair(nodes, normal, i, j)
+            else:
+                rule = fine if apart < 2 * reach[source] + reach[target] else coarse
+                value = _pair(quads[source], vector(normal, source, 0), quads[target], rule)
+            matrix[i, j] = matrix[j, i] = value
     return matrix
 
 
 @inline
+def _far_pair(nodes: Floats, normal: Floats, i: int, j: int) -> float:
+    """cos θ₁ cos θ₂ / π d², summed over both's Gauss points."""
+    total = 0.0
+    for m in range(4 * i, 4 * i + 4):
+        for n in range(4 * j, 4 * j + 4):
+            chord = along(vector(nodes, n, 0), vector(nodes, m, 0), -1.0)
+            facing = -dot(chord, vector(normal, i, 0)) * dot(chord, vector(normal, j, 0))
+            total += nodes[m, 3] * nodes[n, 3] * facing / dot(chord, chord) ** 2
+    return total / math.pi
+
+
+@inline
 def _pair(source: Floats, normal: Vector, target: Floats, rule: Floats) -> float:
-    a, b, c, d = vector(source[0], 0), vector(source[1], 0), vector(source[2], 0), vector(source[3], 0)
+    a, b, c, d = vector(source, 0, 0), vector(source, 1, 0), vector(source, 2, 0), vector(source, 3, 0)
     ab, dc = along(b, a, -1.0), along(c, d, -1.0)
     total = 0.0
     for m in range(rule.shape[1]):
@@ -70,9 +98,9 @@ def _pair(source: Floats, normal: Vector, target: Floats, rule: Floats) -> float
 @inline
 def _point_to_polygon(point: Vector, normal: Vector, corners: Floats) -> float:
     total = 0.0
-    previous = along(vector(corners[3], 0), point, -1.0)
+    previous = along(vector(corners, 3, 0), point, -1.0)
     for k in range(4):
-        current = along(vector(corners[k], 0), point, -1.0)
+        current = along(vector(corners, k, 0), point, -1.0)
         plane = cross(current, previous)
         size = math.sqrt(dot(plane, plane))
         if size > 1e-14:

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from sunsieve.files import atomic
@@ -44,7 +46,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": mpl.cycler(color=SERIES),
+    "axes.prop_cycle": f"cycler(color={list(SERIES)})".replace("#", ""),
     "axes.axisbelow": True,
     "legend.frameon": False,
     "pdf.fonttype": 42,
@@ -66,17 +68,20 @@ def panels(count: int, columns: int = 2, height: float = 2.8, **shared: Any) -> 
     return figure, axes[:count]
 
 
-def legend_above(figure: Figure, axes: Sequence[Axes], columns: int = 5) -> None:
+def legend_above(figure: Figure, axes: Sequence[Axes]) -> None:
     """One legend for all these axes, outside them so that it never hides data."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        legend = figure.legend(entries.values(), entries, loc="outside upper center", ncols=min(len(entries), columns))
+        widths = np.cumsum(sorted((len(label) + 9 for label in entries), reverse=True))  # in characters
+        legend = figure.legend(
+            entries.values(), entries, loc="outside upper center", ncols=max(1, np.sum(widths < 118))
+        )
         for handle in legend.legend_handles:
-            if handle is not None:
-                handle.set_alpha(1)
+            if isinstance(handle, PathCollection):  # dots that are small or faint in the plot
+                handle.set(alpha=1, sizes=np.maximum(handle.get_sizes(), 36))
 
 
 def short(text: str, width: int = 40) -> str:

@@ -44,7 +44,7 @@ FIGURES = {
     "length": Entry("Along the tube", "Receiver", "trough", _on("trough")),
     "efficiency": Entry("Efficiency against length", "Receiver", "trough", _on("trough")),
     "variables": Entry("The objective against each variable", "Search", "search", _searched),
-    "losses": Entry("The losses against each variable", "Search", "search", _searched),
+    "losses": Entry("The losses", "Search", "search", _searched),
     "rounds": Entry("Round by round", "Search", "search", _searched),
 }
 

@@ -1,5 +1,8 @@
 """Figures of the optimum: how flat it is, what it trades, and how it moves in a sweep."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,7 +11,6 @@ from sunsieve import columns
 from sunsieve.report import canvas, wording
 from sunsieve.report.dish import draw_outline
 from sunsieve.report.findings import Findings
-from sunsieve.report.search import positions
 
 HELD_BY = {"min": "on its lower bound", "max": "on its upper bound", "limit": "against a limit", "": ""}
 
@@ -89,33 +91,70 @@ def pareto(findings: Findings) -> Figure:
 
 
 def sweep(findings: Findings) -> Figure:
-    key, *others = findings.facts["swept"]
     winners = pd.DataFrame([d["swept"] | d["variables"] | d["row"] for d in findings.designs if "winner" in d["roles"]])
-    names = [findings.objective, *(k for k, about in findings.facts["variables"].items() if not about["choice"])]
     lost = [name for name in columns.LOSSES if name in winners and winners[name].abs().max() > 0]
-    figure, (loss_axes, *axes) = canvas.panels(1 + len(names), height=2.7)
-    divisor, unit = wording.unit_for("net_W", winners[lost].abs().max().max() if lost else 0)
-    numeric = pd.api.types.is_numeric_dtype(winners[key])
-    groups = winners.groupby(others, sort=False) if others else [((), winners)]
-    for k, (values, group) in enumerate(groups):
-        rows = group.sort_values(key) if numeric else group
-        line = {
+    ranged = [key for key, about in findings.facts["variables"].items() if not about["choice"] and key in winners]
+    draw = _sweep_curves if pd.api.types.is_numeric_dtype(winners[findings.facts["swept"][0]]) else _sweep_bars
+    return draw(findings, winners, lost, [findings.objective, *ranged])
+
+
+def _axis(findings: Findings, name: str) -> tuple[float, str]:
+    return findings.scale(name) if name in columns.LABELS else (1, wording.label(name))
+
+
+def _case_label(keys: list[str], values: Iterable[Any]) -> str:
+    return canvas.short("; ".join(wording.setting(key, value) for key, value in zip(keys, values, strict=True)), 60)
+
+
+def _sweep_curves(findings: Findings, winners: pd.DataFrame, lost: list[str], names: list[str]) -> Figure:
+    """Against the first swept key, with a style of line for each combination of the others."""
+    key, *others = findings.facts["swept"]
+    figure, axes = canvas.panels(1 + len(names), 3 if len(names) % 3 == 2 else 2, height=2.9)
+    divisor, unit = wording.unit_for("net_W", winners[lost].abs().max().max())
+    axes[0].set_ylabel(f"Loss ({unit})")
+    for k, (values, group) in enumerate(winners.groupby(others, sort=False) if others else [((), winners)]):
+        rows = group.sort_values(key)
+        line: dict[str, Any] = {
             "marker": "osD^vP*X"[k % 8],
             "markersize": 4,
-            "linestyle": ("-", "--", ":", "-.")[k % 4] if numeric else "none",
+            "linestyle": ("-", "--", ":", "-.")[k % 4],
         }
         for name in lost:
-            at = positions(loss_axes, findings, key)(rows[key])
-            loss_axes.plot(
-                at, rows[name] / divisor, color=canvas.COLOURS[name], label="" if k else columns.LOSSES[name], **line
+            axes[0].plot(
+                rows[key],
+                rows[name] / divisor,
+                color=canvas.COLOURS[name],
+                label="" if k else columns.LOSSES[name],
+                **line,
             )
-        label = canvas.short(
-            ", ".join(wording.setting(other, value) for other, value in zip(others, values, strict=True))
-        )
-        for ax, name in zip(axes, names, strict=True):
-            scale, title = findings.scale(name) if name in columns.LABELS else (1, wording.label(name))
-            ax.plot(positions(ax, findings, key)(rows[key]), rows[name] / scale, color=canvas.INK, label=label, **line)
+        for ax, name in zip(axes[1:], names, strict=True):
+            scale, title = _axis(findings, name)
+            ax.plot(rows[key], rows[name] / scale, color=canvas.INK, label=_case_label(others, values), **line)
             ax.set_ylabel(title)
-    loss_axes.set_ylabel(f"Loss ({unit})")
-    canvas.legend_above(figure, [loss_axes, *axes])
+    for ax in axes:
+        ax.set_xlabel(wording.label(key))
+    canvas.legend_above(figure, axes)
+    return figure
+
+
+def _sweep_bars(findings: Findings, winners: pd.DataFrame, lost: list[str], names: list[str]) -> Figure:
+    """A row for each case."""
+    keys, names, places = findings.facts["swept"], names[:3], np.arange(len(winners))
+    figure = canvas.sheet(1.3 + min(0.32 * len(winners), 24))
+    axes = figure.subplots(1, 1 + len(names), sharey=True, width_ratios=[2] + [1] * len(names))
+    divisor, unit = wording.unit_for("net_W", winners[lost].sum(axis=1).abs().max())
+    shares = winners[lost].fillna(0) / divisor
+    for name in lost:
+        start = shares.cumsum(axis=1)[name] - shares[name]
+        axes[0].barh(places, shares[name], 0.7, start, color=canvas.COLOURS[name], label=columns.LOSSES[name])
+    axes[0].set_yticks(
+        places, [_case_label(keys, values) for values in winners[keys].itertuples(index=False)], fontsize=9
+    )
+    axes[0].set(xlabel=f"Loss ({unit})", ylim=(len(winners) - 0.4, -0.6))
+    for ax, name in zip(axes[1:], names, strict=True):
+        scale, title = _axis(findings, name)
+        ax.plot(winners[name] / scale, places, "o", color=canvas.INK)
+        ax.set_xlabel(title)
+        ax.grid(color="#EEEEEE")
+    canvas.legend_above(figure, axes)
     return figure

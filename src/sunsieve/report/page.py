@@ -86,7 +86,8 @@ def _certainty(findings: Findings) -> list[str]:
     total = findings.rows["candidate"].nunique()
     if len(findings.facts["objectives"]) > 1:
         lines.append(
-            f"Of {total:,} candidates, {len(kept):,} are not dominated beyond their error bars; the winner is the end of that front."
+            f"Of {total:,} candidates, {len(kept):,} are not dominated beyond their error bars; "
+            "the winner is the end of that front."
         )
     elif len(kept) > 1:
         divisor, unit = wording.unit_for(name, abs(kept[name].iloc[0] - kept[name].iloc[-1]))
@@ -95,7 +96,7 @@ def _certainty(findings: Findings) -> list[str]:
         interval = f"{100 * ic:.2g} %" if math.isfinite(ic) else "their noise"
         lines.append(
             f"Of {total:,} candidates, {len(kept):,} survive within an interval of up to {interval}. In the last round "
-            f"the runner-up was {first} behind the winner, and the last survivor {last}. Choose among them on other grounds."
+            f"the runner-up was {first} behind the winner, and the last survivor {last}."
         )
     elif total > 1:
         lines.append(f"Each of the other {total - 1:,} candidates is infeasible, or worse with 99.7 % confidence.")

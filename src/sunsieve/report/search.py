@@ -13,7 +13,7 @@ from sunsieve.report import canvas, wording
 from sunsieve.report.findings import Findings
 
 
-def positions(ax: Axes, findings: Findings, key: str) -> Any:
+def _positions(ax: Axes, findings: Findings, key: str) -> Any:
     """Label an axis for a variable, and return what places its values on it."""
     ax.set_xlabel(wording.label(key))
     if pd.api.types.is_numeric_dtype(findings.table[key]):
@@ -31,13 +31,13 @@ def variables(findings: Findings) -> Figure:
     figure, axes = canvas.panels(len(findings.variables), sharey=True)
     feasible = first[first["feasible"]]
     top = findings.sign * (findings.sign * feasible[name]).max()
-    groups = [
-        ("Outside the limits", first[~first["feasible"]], {"color": canvas.DROPPED, "marker": "x", "linewidths": 0.7}),
+    groups: list[tuple[str, pd.DataFrame, dict[str, Any]]] = [
+        ("Outside the limits", first[~first["feasible"]], {"color": "#E5B8B0", "marker": "x", "linewidths": 0.7}),
         ("Dropped", feasible[~feasible["kept"]], {"color": "#888888", "linewidths": 0, "alpha": 0.6}),
         ("Kept", feasible[feasible["kept"]], {"color": canvas.KEPT, "linewidths": 0, "alpha": 0.8}),
     ]
     for ax, key in zip(axes, findings.variables, strict=True):
-        place = positions(ax, findings, key)
+        place = _positions(ax, findings, key)
         for label, rows, style in groups:
             if len(rows):
                 ax.scatter(
@@ -64,20 +64,43 @@ def variables(findings: Findings) -> Figure:
 def losses(findings: Findings) -> Figure:
     rows = findings.rows[findings.rows["round"] == 1].dropna(subset="net_W")
     present = [name for name in columns.LOSSES if name in rows and rows[name].abs().max() > 0]
-    divisor, unit = wording.unit_for("net_W", rows[present].abs().max().max() if present else 0)
-    figure, axes = canvas.panels(len(findings.variables), sharey=True)
-    for ax, key in zip(axes, findings.variables, strict=True):
-        place = positions(ax, findings, key)(rows[key])
+    if not present:
+        return canvas.nothing_to_show("Nothing is lost.")
+    divisor, unit = wording.unit_for("net_W", rows[present].abs().max().max())
+    explained = {key: _explained(rows, key, present) for key in findings.variables}
+    keys = sorted(explained, key=lambda key: -np.sqrt(explained[key]).sum())[:2]
+    figure, axes = canvas.panels(len(keys), height=4.2, sharey=True)
+    for ax, key in zip(axes, keys, strict=True):
+        place = _positions(ax, findings, key)(rows[key])
         for name in present:
-            style = {"color": canvas.COLOURS[name], "markersize": 2.5 if len(rows) > 100 else 5, "markeredgewidth": 0}
-            ax.plot(place, rows[name] / divisor, "o", label=columns.LOSSES[name], rasterized=len(rows) > 200, **style)  # type: ignore[arg-type]
-        if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            ax.set_ylabel(f"Loss ({unit})")
+            follows = len(rows) < 100 or explained[key][name] >= 0.25 * rows[name].var(ddof=0)
+            style: dict[str, Any] = {
+                "color": canvas.COLOURS[name],
+                "alpha": 1 if follows else 0.25,
+                "zorder": 2 + follows,
+                "linewidths": 0,
+            }
+            ax.scatter(
+                place,
+                rows[name] / divisor,
+                7 if len(rows) > 100 else 20,
+                label=columns.LOSSES[name],
+                rasterized=True,
+                **style,
+            )
+    axes[0].set_ylabel(f"Loss ({unit})")
     canvas.legend_above(figure, axes)
-    for legend in figure.legends:
-        for handle in legend.legend_handles:
-            handle.set_markersize(7)  # type: ignore[union-attr]
     return figure
+
+
+def _explained(rows: pd.DataFrame, key: str, names: list[str]) -> pd.Series:
+    """The variance of each loss that a variable accounts for."""
+    groups = (
+        rows[key]
+        if rows[key].nunique() <= 8 or not pd.api.types.is_numeric_dtype(rows[key])
+        else rows[key].rank() * 8 // (len(rows) + 1)
+    )
+    return rows.groupby(groups)[names].transform("mean").var(ddof=0).fillna(0)
 
 
 def rounds(findings: Findings) -> Figure:

@@ -43,13 +43,9 @@ def decimals(value: float, error: float) -> int:
 
 def plain(value: Any) -> str:
     """A variable's value."""
-    return (
-        f"{value:.4g}"
-        if isinstance(value, float) and abs(value) < 1e4
-        else f"{value:,.0f}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.4g}" if abs(value) < 1e4 else f"{value:,.0f}"
 
 
 def setting(key: str, value: Any) -> str:

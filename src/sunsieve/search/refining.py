@@ -14,24 +14,33 @@ from sunsieve.search.scores import VALUE, Goal, front
 
 GENERATIONS = 60
 _CAUTION = 2.0  # standard errors kept from a limit, so that a refined design still passes with more rays
-_CONVERGED = 2e-5  # the spread of the better half's objective, as a share of it
+_CONVERGED = 2e-5  # the least tolerance
 _ATTEMPTS = 20
 
 
 def population_size(box: Box, goal: Goal) -> int:
-    return int(np.clip(8 * len(box.low), 12, 48)) * len(goal.signs)
+    return int(np.clip(8 * len(box.low), 12 if len(goal.signs) == 1 else 32, 48))
 
 
 def refine(
-    box: Box, goal: Goal, start: Floats, score: Callable[[Floats], Floats], seed: int, advance: Callable[[float], None]
+    box: Box,
+    goal: Goal,
+    start: Floats,
+    score: Callable[[Floats], Floats],
+    seed: int,
+    tolerance: float = 0.0,
+    advance: Callable[[float], None] = lambda share: None,
 ) -> Floats:
-    """New points, best first. `score` must use the same rays on every call."""
+    """New points, best first. `score` must use the same rays on every call.
+
+    It stops once the better half of the points agree within `tolerance`, as a share of the objective.
+    """
     rng, size = np.random.default_rng([seed, 1]), population_size(box, goal)
     points, scores, seen = start, score(start), {point.tobytes() for point in start}
     for generation in range(GENERATIONS + 1):
         order = ranking(scores, goal)[:size]
         points, scores = points[order], scores[order]
-        if generation == GENERATIONS or (generation > 3 and _converged(scores, goal)):
+        if generation == GENERATIONS or (generation > 3 and _converged(scores, goal, max(tolerance, _CONVERGED))):
             break
         children = [child for k in range(size) if (child := _child(box, points, k, seen, rng)) is not None]
         if not children:
@@ -64,12 +73,11 @@ def ranking(scores: Floats, goal: Goal) -> Ints:
     return np.lexsort((-room, layer, excess))
 
 
-def _converged(scores: Floats, goal: Goal) -> bool:
+def _converged(scores: Floats, goal: Goal, tolerance: float) -> bool:
     better = scores[: len(scores) // 2 + 1]
     values = better[:, 0, VALUE]
-    return (
-        len(goal.signs) == 1 and goal.passes(better, _CAUTION).all() and np.ptp(values) <= _CONVERGED * abs(values[0])
-    )
+    agree = len(goal.signs) == 1 and np.ptp(values) <= tolerance * abs(values[0])
+    return bool(agree and goal.passes(better, _CAUTION).all())
 
 
 def _child(box: Box, points: Floats, k: int, seen: set[bytes], rng: np.random.Generator) -> Floats | None:

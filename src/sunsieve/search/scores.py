@@ -42,7 +42,7 @@ class Goal:
         return scores[:, : len(self.signs), VALUE] * self.signs
 
     def solved(self, scores: Floats) -> Bools:
-        return ~np.isnan(self.merit(scores)).any(axis=1)
+        return np.isnan(self.merit(scores)).sum(axis=1) == 0
 
     def excess(self, scores: Floats, caution: float = 0.0) -> Floats:
         """How far each limited column lies beyond its limits, as a share of them; 0 if it is within.

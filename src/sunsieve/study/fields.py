@@ -137,7 +137,9 @@ class TableFile(Section):
 def explain(error: ValidationError, data: Any) -> StudyError:
     """The first problem, as "key: what is wrong"."""
     problem = error.errors(include_url=False)[0]
-    kind, context, path = problem["type"], problem.get("ctx", {}), []
+    kind, context = problem["type"], problem.get("ctx", {})
+    path: list[str] = []
+    part: Any
     for place, part in enumerate(problem["loc"], 1):  # leave out the names of union members, which are not keys
         if (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
             path, data = [*path, str(part)], data[part]
@@ -156,5 +158,6 @@ def explain(error: ValidationError, data: Any) -> StudyError:
     elif kind in ("key", "value_error"):
         message = problem["msg"].removeprefix("Value error, ")
     else:
-        message = f"{problem['msg'].replace('Input should', 'must').replace('Tuple', 'The list')}, not {shown(problem['input'])}"
+        wanted = problem["msg"].replace("Input should", "must").replace("Tuple should", "must").replace("tuple", "list")
+        message = wanted if kind.startswith("too_") else f"{wanted}, not {shown(problem['input'])}"
     return StudyError(f"{'.'.join(path)}: {message}" if path else message)

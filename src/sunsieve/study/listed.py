@@ -37,7 +37,8 @@ def read_designs(source: Source, design: dict[str, Any]) -> Listed:
         raise source.error(f"{len(table.rows):,} designs are more than the limit of {MOST_CANDIDATES:,}")
     if not any(table.names):
         raise source.error("the columns have no names", "columns: [KEY, ...]")
-    keys, variables, points, ignored = list(_leaves(design)), [], [], []
+    variables: list[Variable] = []
+    keys, points, ignored = list(_leaves(design)), [], []
     label = next((column for word in _LABELS if (column := table.find(word)) is not None), None)
     for column in table.filled:
         key = None if column == label else _key_for(table, column, keys)

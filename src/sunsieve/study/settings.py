@@ -57,7 +57,7 @@ class Search(Section):
     min_ic: Annotated[tuple[Share, ...], OneOrMore] = ()
     """The least interval of each round, as a share of q_max; by default 0, leaving the measured one."""
     tolerance: Share = 0.0
-    """Stop once all survivors are known to be within this share of q_max."""
+    """Rounds, and refinement, stop once the survivors are known to be within this share of q_max."""
     refine: bool = False
     """Go on from the survivors to the optimum within the bounds."""
     objectives: Annotated[
@@ -97,7 +97,7 @@ class Report(Section):
 def _dotted(value: Any, prefix: str = "") -> Any:
     if not isinstance(value, dict):
         return value
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, item in value.items():
         flat |= _dotted(item, f"{prefix}{key}.") if isinstance(item, dict) else {prefix + key: item}
     return flat

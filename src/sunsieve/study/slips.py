@@ -45,7 +45,7 @@ def slips(design: Design) -> Iterator[str]:
     if isinstance(field := design.concentrator, HeliostatField) and isinstance(field.layout, TableFile):
         distance = np.hypot(*read_layout(field.layout.source("concentrator.layout")).position[:, :2].T)
         if distance.max() > 10_000:
-            yield f"concentrator.layout reaches {distance.max():,.0f} m from the tower: is it in metres from the tower's foot?"
+            yield f"concentrator.layout reaches {distance.max():,.0f} m: is it in metres from the tower's foot?"
         if len(distance) * field.heliostat.width_m * field.heliostat.height_m > np.pi * distance.max() ** 2 > 0:
             yield "concentrator.layout is too small for its heliostats, which must overlap: is it in metres?"
     if design.weather:

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from sunsieve.errors import InfeasibleError
-from sunsieve.geometry import panels
+from sunsieve.geometry import panels as shapes
 from sunsieve.geometry.facets import Facets, Placement
 from sunsieve.study.fields import AnyCase, Bearing, Length, Section, Size, refuse, within
 from sunsieve.study.walls import Surface, TubeBank, WalledReceiver
@@ -62,7 +62,7 @@ class FlatPlate(TowerReceiver):
     """About how many elements; there are as many rows as columns."""
 
     def divide(self) -> Facets:
-        return panels.flat_plate(self.width_m, self.height_m, self.elements)
+        return shapes.flat_plate(self.width_m, self.height_m, self.elements)
 
 
 class ExternalCylinder(TowerReceiver):
@@ -79,7 +79,7 @@ class ExternalCylinder(TowerReceiver):
     """About how many elements."""
 
     def divide(self) -> Facets:
-        return panels.external_cylinder(self.panels, self.radius_m, self.height_m, self.elements)
+        return shapes.external_cylinder(self.panels, self.radius_m, self.height_m, self.elements)
 
 
 class Aperture(Section):
@@ -121,11 +121,11 @@ class PanelCavity(TowerReceiver):
     """Give the passive walls as few elements as possible, as one-node models do."""
 
     @property
-    def shape(self) -> panels.PanelCavity:
+    def shape(self) -> shapes.PanelCavity:
         sizes = (self.radius_m, self.height_m, self.lower_lip_m, self.upper_lip_m)
         hole = self.aperture
         opening = (hole.width_m, hole.height_m, hole.shape == "ellipse") if hole else (None, None, False)
-        return panels.PanelCavity(self.panels, math.radians(self.span_deg), *sizes, *opening)
+        return shapes.PanelCavity(self.panels, math.radians(self.span_deg), *sizes, *opening)
 
     def divide(self) -> Facets:
         return self.shape.divide(self.elements, self.lumped_passive)

@@ -37,8 +37,8 @@ class FieldScene(TowerScene):
         self.behind = 0 if self._round else int(np.sum(self._facing().max(axis=0) <= 0))
         if self.behind > _MOSTLY * len(self.layout.position):
             raise InfeasibleError(
-                f"receiver.facing_deg: the field is behind the aperture ({self.behind:,} of {len(self.layout.position):,} "
-                "heliostats); 0 faces north, and the layout's y points north"
+                f"receiver.facing_deg: the field is behind the aperture ({self.behind:,} of its heliostats are); "
+                "0 faces north, and the layout's y points north"
             )
 
     @property
@@ -103,7 +103,7 @@ class FieldScene(TowerScene):
         return np.einsum("ni,nij->nj", (2 * unit - 1) * room, axes[:, [0, 2]])
 
     def _ranges(self, setting: str | float, slant: Floats) -> Floats:
-        named = {"flat": np.inf, "slant_range": slant, "layout": self.layout.focal_length}
+        named: dict[str, Any] = {"flat": np.inf, "slant_range": slant, "layout": self.layout.focal_length}
         return np.ones(len(slant)) * (named[setting] if isinstance(setting, str) else setting)
 
     def field(self, sun: tuple[float, float] | None) -> Field:

@@ -176,7 +176,8 @@ class Section:
             raise out_of_reach(outlet)
         entering = fluid.enthalpy(cooling.inlet_C + KELVIN)
         wanted = fluid.enthalpy(outlet) - entering
-        before, gain_before, slowness = 0.0, 0.0, wanted / (length * absorbed.sum(axis=1))
+        slowness = wanted / (length * absorbed.sum(axis=1))
+        before = gain_before = 0 * slowness
         for _ in range(40):
             last = self._march(cooling, 1 / slowness, absorbed, weather, [length / steps] * steps)[-1]
             gain = fluid.enthalpy(last.balance.state.leaving[:, 0]) - entering

@@ -66,7 +66,8 @@ def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False)
     shares = np.concatenate([mean[None], mean + (tally / counts - mean) / _SHRINK])
     terms, absorbed, heat = _design_point(scene, shares[:, 0], coarse=False)
     rough = _design_point(scene, shares[:1, 0], coarse=True)[0]
-    flags, months = scene.flags(mean[0]) + heat.flags, {}
+    flags = scene.flags(mean[0]) + heat.flags
+    months: dict[str, list[float]] = {}
     if weather := scene.design.weather:
         annual, months, annual_flags = over_the_year(scene, shares, weather.year(), coarse=False)
         terms, flags = terms | annual, flags + annual_flags

@@ -35,13 +35,14 @@ def measure_all(designs: Sequence[Design], stream: Stream, threads: int = 1) -> 
         except InfeasibleError:
             return None
 
-    scenes = list(in_threads(set_up, designs, threads))
-    tallies = iter(trace([scene for scene in scenes if scene], stream, threads))
-    ledgers: list[Ledger | None] = []
-    while scenes:  # each scene's matrices are freed as soon as it is done
-        scene = scenes.pop(0)
+    def settle(k: int) -> Ledger | None:
         try:
-            ledgers.append(scene and account(scene, next(tallies), stream.stop))
+            return (
+                account(scenes.pop(k), tallies[k], stream.stop) if k in scenes else None
+            )  # popping frees its matrices
         except InfeasibleError:
-            ledgers.append(None)
-    return ledgers
+            return None
+
+    scenes = {k: scene for k, scene in enumerate(in_threads(set_up, designs, threads)) if scene}
+    tallies = dict(zip(scenes, trace(list(scenes.values()), stream, threads), strict=True))
+    return list(in_threads(settle, range(len(designs)), threads))

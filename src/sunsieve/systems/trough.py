@@ -136,7 +136,9 @@ class TroughScene(Scene):
                 if part.coolant
             )
             heat.terms.update(
-                outlet_C=delivered - KELVIN, mass_flow_kg_s=flow, pressure_drop_Pa=np.sum(list(drops), axis=0)
+                outlet_C=delivered - KELVIN,
+                mass_flow_kg_s=flow,
+                pressure_drop_Pa=np.sum([drop for drop in drops if drop is not None], axis=0),
             )
         if incident > 0:
             heat.terms["local_efficiency"] = end.balance.net.sum(axis=1) * self.mirror.length_m / incident

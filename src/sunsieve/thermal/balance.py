@@ -185,6 +185,7 @@ def _first_guess(wall: Wall, absorbed: Floats, weather: Weather) -> State:
         load = absorbed[0] @ coolant.members
         gained = np.cumsum(load + absorbed[0, coolant.station < 0].sum() / len(load)) * coolant.repeats
         if coolant.outlet is None:
+            assert coolant.mass_flow is not None
             flow = flow * coolant.mass_flow
             leaving = inlet + np.minimum(gained / (flow[0] * fluid.heat_capacity(inlet)), 600)
         elif gained[-1] > 0:

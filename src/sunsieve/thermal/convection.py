@@ -134,7 +134,7 @@ def external_cylinder(wall: Floats, weather: Weather, height: float, diameter: f
     )
     weights = [np.interp(roughness, [0, 75e-5, 300e-5, 900e-5], row) for row in np.eye(4)]
     forced = sum(w * curve for w, curve in zip(weights, curves, strict=True)) * film.conductivity / diameter
-    flags = _outside("siebers_kraabel: Grashof number", gr, 1e9, 2e12)
+    flags = _outside("siebers_kraabel: Grashof number", gr, 1e5, 1e12)
     flags += _outside("siebers_kraabel: tube radius over diameter", roughness, 0, 900e-5)
     return Film((natural**3.2 + forced**3.2) ** (1 / 3.2), flags)
 

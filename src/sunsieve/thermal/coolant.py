@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunsieve.arrays import Floats, Ints
+from sunsieve.arrays import STEFAN_BOLTZMANN, Floats, Ints
 from sunsieve.thermal.air import Number
 from sunsieve.thermal.fluids import Fluid
 from sunsieve.thermal.tubes import Tube
@@ -49,8 +49,9 @@ class Coolant:
     def stations(self, leaving: Floats, flow: Floats) -> Stations:
         """The state that goes with the temperatures at which the fluid leaves each station. Rows are cases.
 
-        The mean lies between inlet and outlet where an exponential approach to the wall's temperature puts it,
-        so that even a very slow flow never overshoots.
+        The fluid nears the wall's stagnation temperature exponentially, at a rate set by how fast the wall's losses
+        grow, here at most those of a black wall. That puts the mean halfway between inlet and outlet, except in a
+        flow so slow that halfway would overshoot.
         """
         entering = np.hstack([np.broadcast_to(np.reshape(self.inlet, (-1, 1)), (len(leaving), 1)), leaving[:, :-1]])
         middle = (entering + leaving) / 2
@@ -59,7 +60,8 @@ class Coolant:
         else:
             assert self.tube is not None
             conductance = self.exposed * self.tube.conductance(self.fluid, middle, flow[:, None] / self.tubes)
-        units = conductance * self.station_area * self.repeats / (flow[:, None] * self.fluid.heat_capacity(middle))
+        approach = 1 / (1 / conductance + 1 / (4 * STEFAN_BOLTZMANN * middle**3))
+        units = approach * self.station_area * self.repeats / (flow[:, None] * self.fluid.heat_capacity(middle))
         large = np.maximum(units, 1e-3)
         weight = np.where(units < 1e-3, 0.5 + units / 12, -1 / np.expm1(-large) - 1 / large)
         return Stations(entering, entering + weight * (leaving - entering), weight, conductance)

@@ -1,0 +1,1 @@
+"""Comparisons with published values. The tests run the quick ones; `make validation` runs all into the manual."""

@@ -1,0 +1,45 @@
+"""Run every comparison, and rewrite the table in docs/validation.md."""
+
+import re
+import sys
+import warnings
+
+from validation import annual, dish, heliostats, searches, towers, troughs
+from validation.common import ROOT
+
+COMPARISONS = (
+    dish.reference_cavities,
+    dish.error_bars,
+    searches.precision,
+    searches.big_dish,
+    searches.hot_spots,
+    heliostats.power_terms,
+    heliostats.flux_maps,
+    towers.appendix_b,
+    searches.sandia,
+    troughs.ls2,
+    troughs.ptr70,
+    troughs.thesis_coatings,
+    annual.interpolated_years,
+)
+
+
+def main() -> int:
+    warnings.simplefilter("ignore", UserWarning)
+    lines, missed = ["| comparison | reference | sunsieve | criterion | met |", "|---|---|---|---|---|"], 0
+    for comparison in COMPARISONS:
+        if comparison.__module__ == heliostats.__name__ and not heliostats.FOLDER.exists():
+            lines.append(f"| Heliostats, {comparison.__name__.replace('_', ' ')} | not at hand | | | |")
+            continue
+        for *texts, met in comparison():
+            lines.append(f"| {' | '.join(texts)} | {'' if met is None else 'yes' if met else '**no**'} |")
+            lines[-1], missed = re.sub(r"(?<=\d)%", " %", lines[-1]), missed + (met is not None and not met)
+            print(lines[-1], flush=True)
+    page = ROOT / "docs" / "validation.md"
+    before, _, after = re.split(r"<!-- (?:end of )?table -->", page.read_text("utf-8"))
+    page.write_text(f"{before}<!-- table -->\n" + "\n".join(lines) + f"\n<!-- end of table -->{after}", "utf-8")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
