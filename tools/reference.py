@@ -165,8 +165,8 @@ def page() -> str:
     lines = [
         "# Study reference",
         "",
-        "Every key, generated from the models by `make reference`. [Studies](studies.md) explains how they work together.",
-        "Units are in the key names.",
+        "Every key, generated from the models by `make reference`.",
+        "[Studies](studies.md) explains how they work together. Units are in the key names.",
     ]
     for name, model in ({"Study": top} | known).items():
         lines += ["", f"## {_heading(name, model)}", "", " ".join(model["description"].split()), ""]
@@ -176,9 +176,8 @@ def page() -> str:
                 "" if field.get("default") in (None, [], {}) else f"`{json.dumps(field['default'])}`".replace('"', "")
             )
             if key != "type":
-                lines.append(
-                    f"| `{key}` | {_takes(field, known)} | {'needed' if key in model.get('required', ()) else default} | {field['description']} |"
-                )
+                default = "needed" if key in model.get("required", ()) else default
+                lines.append(f"| `{key}` | {_takes(field, known)} | {default} | {field['description']} |")
     return "\n".join(lines) + "\n"
 
 

@@ -74,7 +74,7 @@ def precision() -> Iterator[Check]:
 
 
 def sandia() -> Iterator[Check]:
-    """Its losses are shares of the power that reaches the aperture's plane, and its efficiency uses an annual field's."""
+    """Its losses are shares of the power at the aperture's plane, and its efficiency uses an annual field's."""
     with tempfile.TemporaryDirectory() as folder:
         winners = [d for d in read_showcase(run(example("tower_sandia"), folder))["designs"] if "winner" in d["roles"]]
     for design, (celsius, (aperture, *losses, efficiency)) in zip(winners, SANDIA.items(), strict=True):

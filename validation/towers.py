@@ -12,7 +12,6 @@ _EXTERNAL = {
     "receiver.type": "external_cylinder",
     "receiver.panels": 8,
     "receiver.radius_m": 3.5,
-    "receiver.lumped_passive": None,
 }
 
 # Solar loss and efficiency in percent, for each coating, as printed.

@@ -9,7 +9,6 @@ receiver:
   panels: 4
   radius_m: 7
   height_m: 12
-  lumped_passive: true            # as the thesis has one node for each passive wall
   surface: pyromark
   cooling: {type: fluid, fluid: solar_salt, inlet_C: 290, outlet_C: 575, conductance_W_m2K: 4000}
   convection: {model: siebers_kraabel}

@@ -88,18 +88,14 @@ class PanelCavity:
         lean = (self.height + abs(self.lower_lip - self.upper_lip)) / 2 * abs(np.sin(tilt))
         return float(np.max(np.abs(x) / np.tan(np.pi / cavities) - y * np.cos(tilt)) + lean)
 
-    def divide(self, elements: int, lumped: bool = False) -> Facets:
-        """The mesh. With `lumped`, passive walls get as few elements as their outlines allow."""
+    def divide(self, elements: int) -> Facets:
+        """The mesh. The passive walls' elements are about as large as the panels'."""
         bottom = -(self.height + self.lower_lip - self.upper_lip) / 2
         top, plan = bottom + self.height, self.plan
         faces = _panels(plan, bottom, top, elements)
-        cell = (
-            np.inf
-            if lumped
-            else 1.3 * np.sqrt(self.panels * np.linalg.norm(plan[1] - plan[0]) * self.height / elements)
-        )
-        rings = 1 if lumped else min(_even(np.linalg.norm(plan, axis=1).max() / cell), _even(np.sqrt(elements) / 2))
-        across = 1 if lumped else faces[0].quads.shape[1]
+        cell = 1.3 * np.sqrt(self.panels * np.linalg.norm(plan[1] - plan[0]) * self.height / elements)
+        rings = min(_even(np.linalg.norm(plan, axis=1).max() / cell), _even(np.sqrt(elements) / 2))
+        across = faces[0].quads.shape[1]
         for part, z, corners in (("floor", bottom, plan[::-1]), ("roof", top, plan)):
             fan = [grid([(*a, z), (*b, z), (0, 0, z), (0, 0, z)], rings, across) for a, b in pairwise(corners)]
             faces.append(Face(part, np.concatenate(fan, axis=1)))

@@ -137,10 +137,7 @@ def _roles(
     ranked = _ranked(plan, rounds)
     for k, variable in enumerate(space.variables):
         for option in range(len(variable.options) * (len(variable.options) <= _MOST_OPTIONS)):
-            picks += [
-                (c, f"best with {variable.cell(option)}")
-                for c in _best_with(plan, rounds, lambda c: points[c][k] == option)
-            ]
+            picks += [(c, f"best with {variable.cell(option)}") for c in ranked if points[c][k] == option][:1]
     roles: dict[int, list[str]] = {}
     for candidate, role in dict.fromkeys(picks):
         roles.setdefault(candidate, []).append(role)

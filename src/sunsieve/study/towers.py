@@ -117,8 +117,6 @@ class PanelCavity(TowerReceiver):
     """Of floor, roof and front wall."""
     elements: Elements = 160
     """About how many elements the panels get; the passive walls get theirs to match."""
-    lumped_passive: bool = False
-    """Give the passive walls as few elements as possible, as one-node models do."""
 
     @property
     def shape(self) -> shapes.PanelCavity:
@@ -128,7 +126,7 @@ class PanelCavity(TowerReceiver):
         return shapes.PanelCavity(self.panels, math.radians(self.span_deg), *sizes, *opening)
 
     def divide(self) -> Facets:
-        return self.shape.divide(self.elements, self.lumped_passive)
+        return self.shape.divide(self.elements)
 
     def placements(self) -> list[Placement]:
         tilt = math.radians(self.tilt_deg)

@@ -1,0 +1,132 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+
+from sunsieve.errors import StudyError
+from sunsieve.optics import field as optics
+from sunsieve.optics.sampling import Stream
+from validation import heliostats
+
+from support import assert_met, row, shared, solved
+
+PLATE = {
+    "type": "flat_plate",
+    "centre_height_m": 40,
+    "width_m": 4,
+    "height_m": 4,
+    "surface": "pyromark",
+    "tilt_deg": 15,
+}
+PLATE["cooling"] = {"type": "fixed_temperature", "temperature_C": 300}
+NORTH = {
+    "sun": {"shape": "buie", "csr": 0.05, "azimuth_deg": 110, "zenith_deg": 70},
+    "concentrator.layout": {"mirror_area_m2": 8000, "latitude_deg": 35},
+    "concentrator.aim": "centre",
+    "receiver": PLATE,
+}
+
+
+def one_heliostat(tmp_path, text="x,y\n0,300\n", **changes):
+    (tmp_path / "layout.csv").write_text(text)
+    ideal = {"concentrator.layout": str(tmp_path / "layout.csv"), "concentrator.slope_error_mrad": 0}
+    ideal |= {"sun": {"shape": "point", "azimuth_deg": 180, "zenith_deg": 82.4}, "receiver.tilt_deg": 7.6}
+    return NORTH | ideal | {f"concentrator.{key}": value for key, value in changes.items()}
+
+
+def test_five_other_tracers_agree():
+    shared("reference", "heliostats")
+    assert_met([*heliostats.power_terms(5e5), *heliostats.flux_maps(4e6)])
+
+
+def test_the_peak_flux_is_that_of_a_much_finer_map():
+    shared("reference", "heliostats")
+    assert heliostats.traced("C_1.1", 4e6).row["peak_flux_W_m2"] == pytest.approx(4.169e6, rel=0.015)
+
+
+@pytest.mark.parametrize("zenith", [0, 40, 80, 90])
+def test_neighbour_lists_miss_nothing_that_brute_force_finds(zenith):
+    scene = solved("tower_surround", NORTH | {"sun.zenith_deg": zenith, "concentrator.slope_error_mrad": 5}, 100).scene
+    hills = scene.layout.position + [0, 0, 4] * np.sin(scene.layout.position[:, :1] / 15)
+    listed = replace(scene.field(None), position=hills)
+    brute, count = replace(listed), len(hills)
+    everyone = np.arange(count + 1) * (count - 1), np.nonzero(~np.eye(count, dtype=bool))[1].astype(np.int32)
+    vars(brute)["neighbours"] = (*everyone, *everyone)
+    quick, slow = (optics.trace(field, [scene.target], Stream(1, (), 0, 800_000), 0)[0] for field in (listed, brute))
+    assert np.array_equal(quick, slow)
+    assert quick[optics.BLOCKED] + quick[optics.SHADED] > 0
+    assert len(listed.neighbours[3]) < len(everyone[1]) / 4
+
+
+def test_a_mirrored_field_gives_the_same_ledger():
+    south = {"concentrator.layout.latitude_deg": -35, "sun.azimuth_deg": 70, "receiver.facing_deg": 180}
+    first, second = row("tower_surround", NORTH, 1e6), row("tower_surround", NORTH | south, 1e6)
+    for term in ("cosine", "shading", "blocking", "attenuation", "spillage", "net"):
+        error = np.hypot(first[f"{term}_se_W"], second[f"{term}_se_W"])
+        assert first[f"{term}_W"] == pytest.approx(second[f"{term}_W"], abs=4 * error)
+        assert first[f"{term}_W"] > 20 * error
+
+
+@pytest.mark.parametrize(("azimuth", "zenith"), [(0, 0), (90, 90), (180, 90), (0, 90), (0, 82.405357)])
+def test_extreme_suns_give_finite_results(azimuth, zenith, tmp_path):
+    for changes in (NORTH, one_heliostat(tmp_path), one_heliostat(tmp_path, "x,y\n0,0\n")):
+        result = row("tower_surround", changes | {"sun.azimuth_deg": azimuth, "sun.zenith_deg": zenith}, 1e4)
+        assert np.isfinite([value for name, value in result.items() if name != "flags"]).all()
+        assert 0 <= result["absorbed_W"] < result["incident_W"]
+
+
+def test_cosine_and_attenuation_of_one_heliostat(tmp_path):
+    result = row("tower_surround", one_heliostat(tmp_path, attenuation=[0.01, 0.1]) | {"sun.zenith_deg": 20})
+    cosine, slant = np.cos((np.arctan2(300, 40) - np.radians(20)) / 2), np.hypot(300, 40)
+    assert result["cosine_W"] == pytest.approx(64_000 * (1 - cosine), rel=1e-5)
+    assert result["attenuation_W"] == pytest.approx(64_000 * cosine * 0.92 * (0.01 + 1e-4 * slant), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("heliostat", "caught"),
+    [
+        ({"focus": "slant_range"}, 1),
+        ({"focus": "flat"}, 1 / 4),
+        ({"focus": 4 * 302.655}, 4 / 9),
+        ({"focus": "flat", "cant": "slant_range", "facet_columns": 4, "facet_rows": 4}, 1),
+        ({"focus": "flat", "cant": "slant_range", "facet_columns": 4}, 1 / 2),
+    ],
+)
+def test_focus_and_cant_shrink_an_8_m_image_onto_a_4_m_plate(heliostat, caught, tmp_path):
+    changes = one_heliostat(tmp_path, attenuation="none", heliostat={"width_m": 8, "height_m": 8} | heliostat)
+    assert row("tower_surround", changes)["absorbed_W"] == pytest.approx(64_000 * 0.92 * 0.95 * caught, rel=2e-3)
+
+
+def test_aim_points_and_focal_lengths_come_from_the_file(tmp_path):
+    text = "x,y,focal length,aim x,aim y,aim z\n0,300,302.7,1.1,0,40.7\n"
+    changes = one_heliostat(tmp_path, text, aim="layout", heliostat={"width_m": 8, "height_m": 8, "focus": "layout"})
+    wall = solved("tower_surround", changes, 1e4).ledger.elements
+    hottest = wall["absorbed_W"].argmax()
+    assert (wall["x_m"][hottest], wall["z_m"][hottest]) == pytest.approx((1.1, 40.7), abs=0.11)
+
+
+def test_spreading_the_aim_lowers_the_peak_and_spills_little():
+    changes = NORTH | {"receiver.width_m": 10, "receiver.height_m": 10, "sun.zenith_deg": 30}
+    centred, spread = (row("tower_surround", changes | {"concentrator.aim": aim}) for aim in ("centre", "spread"))
+    assert spread["peak_flux_W_m2"] < centred["peak_flux_W_m2"] / 3
+    assert spread["absorbed_W"] > 0.98 * centred["absorbed_W"]
+
+
+def test_a_generated_field_has_its_area_and_no_collisions():
+    position = solved("tower_surround", NORTH | {"concentrator.layout.acceptance_deg": 40}, 100).scene.layout.position
+    assert len(position) == 125
+    assert KDTree(position).query(position, 2)[0][:, 1].min() >= np.hypot(8, 8)
+    sight = (position - [0, 0, 40]) / np.linalg.norm(position - [0, 0, 40], axis=1, keepdims=True)
+    assert np.degrees(np.arccos(sight @ [0, np.cos(np.radians(15)), -np.sin(np.radians(15))])).max() < 40
+
+
+def test_a_field_behind_the_aperture_is_an_error(tmp_path):
+    with pytest.raises(StudyError, match="the field is behind the aperture"):
+        row("tower_surround", one_heliostat(tmp_path, "x,y\n0,-300\n"))
+
+
+def test_a_site_and_time_give_the_sun_of_the_spa_report():
+    sun = {"shape": "point", "latitude_deg": 39.742476, "longitude_deg": -105.1786, "time": "2003-10-17T12:30:30-07:00"}
+    angles = solved("tower_surround", NORTH | {"sun": sun}, 100).scene.design.sun.angles()
+    assert np.degrees(angles) == pytest.approx([194.340, 50.112], abs=0.01)
