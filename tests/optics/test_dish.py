@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sunsieve import columns
 from sunsieve.optics import dish, plain
 from sunsieve.optics.sampling import Stream
 from sunsieve.systems.tracing import trace
@@ -71,7 +72,7 @@ def test_the_fast_path_agrees_with_the_plain_tracer(name):
         assert abs(fast[f"{term}_W"] - power * share) <= 3 * error + 2e-4 * incident, term
     assert fates.leaked == glow.leaked == 0
     assert fast["flags"] == ""
-    lost = sum(fast[f"{term}_W"] for term in ("blockage", "mirror", "spillage", "reflection", "emission"))
+    lost = sum(fast.get(term, 0) for term in columns.LOSSES)
     assert abs(incident - lost - fast["net_W"]) <= 1e-9 * incident
 
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numba
 import numpy as np
 import pytest
@@ -15,9 +17,7 @@ def buie(t, chi):
 
 
 def shares(radiance, edges):
-    power = np.array(
-        [integrate.quad(lambda t: t * radiance(t), *ends)[0] for ends in zip(edges, edges[1:], strict=False)]
-    )
+    power = np.array([integrate.quad(lambda t: t * radiance(t), *ends)[0] for ends in pairwise(edges)])
     return power / power.sum()
 
 

@@ -48,7 +48,7 @@ def test_obstructed_view_factors_sum_to_one_and_are_reciprocal(seed):
 
 
 def test_view_factors_that_do_not_sum_are_refused():
-    with pytest.raises(InfeasibleError, match="miss their sum by 10.0%"):
+    with pytest.raises(InfeasibleError, match=r"miss their sum by 10\.0%"):
         closed(np.ones(2), np.array([[0, 0.5], [0.5, 0]]), np.full(2, 0.4))
 
 
@@ -90,7 +90,7 @@ def test_the_two_plates_of_the_tower_thesis():
 
 def cube(side):
     corners = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]])
-    faces = [np.roll(face, turn, axis=1) for turn in range(3) for face in (corners, corners[::-1] + [0, 0, 1])]
+    faces = [np.roll(face, turn, axis=1) for turn in range(3) for face in (corners, np.add(corners[::-1], [0, 0, 1]))]
     return np.array([grid(face, side, side).reshape(-1, 4, 3) for face in faces])
 
 
@@ -102,7 +102,7 @@ def test_the_faces_of_a_cube():
 
 
 @pytest.mark.parametrize(
-    ("count", "span", "elliptical"), [(2, 60, False), (4, 180, True), (9, 300, False), (40, 150, True)]
+    ("count", "span", "elliptical"), [(2, 60, False), (3, 45, True), (4, 180, True), (9, 300, False), (40, 150, True)]
 )
 def test_a_panel_cavitys_view_factors_sum_to_one(count, span, elliptical):
     facets = panels.PanelCavity(count, np.radians(span), 7, 12, 2, 0, 5, None, elliptical).divide(160)
@@ -120,4 +120,4 @@ def test_the_annulus_conserves_what_it_reflects(specular):
 def test_a_hot_mirror_returns_heat_near_where_it_left():
     returned = annulus_exchange(0.035, 0.055, 36, 0.9)[0, :36]
     widest = 2 * np.degrees(np.arccos(0.035 / 0.055))  # for a ray that leaves along the tangent
-    assert np.flatnonzero(returned[:18]).max() == np.ceil(widest / 10)
+    assert abs(10 * np.flatnonzero(returned[:18]).max() - widest) < 10  # within an element

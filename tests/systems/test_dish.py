@@ -72,7 +72,9 @@ def test_a_finely_divided_sphere():
 def test_a_profile_gives_the_cone_cavitys_numbers(tmp_path):
     (tmp_path / "wall.csv").write_text("depth [mm];radius [mm]\n0;430\n1500;800\n3000;0\n")
     for points in ([[0.43, 0], [0.8, 1.5], [0, 3]], str(tmp_path / "wall.csv")):
-        assert row("big_dish", profile(points)) == pytest.approx(row("big_dish", CAVITY), rel=1e-9)
+        ours, theirs = row("big_dish", profile(points)), row("big_dish", CAVITY)
+        assert ours.pop("flags") == theirs.pop("flags")
+        assert ours == pytest.approx(theirs, rel=1e-9)
 
 
 def test_each_segment_has_its_own_surface_and_condition():

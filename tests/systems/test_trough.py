@@ -36,11 +36,21 @@ def test_without_sun_a_fluid_at_ambient_stays_there():
     assert (result["net_W"], result["outlet_C"], result["stagnation_C"]) == pytest.approx((0, 21.2, 21.2), abs=1e-5)
 
 
-def test_without_emission_the_fluid_gets_all_that_the_absorber_takes():
-    result = solved("trough_hot_mirror", QUICK | {"receiver.absorber.emissivity": 0}, 1e5)
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"receiver.absorber.emissivity": 0},
+        {"receiver.cover.infrared_reflectivity": 1},
+        {"receiver.absorber.emissivity": 0, "receiver.cooling.mass_flow_kg_s": None, "receiver.cooling.outlet_C": 400},
+    ],
+)
+def test_without_emission_the_fluid_gets_all_that_the_absorber_takes(changes):
+    result = solved("trough_hot_mirror", QUICK | changes, 1e5)
     taken = result.ledger.elements["absorbed_W"][np.array(result.ledger.elements["part"]) == "absorber"].sum()
-    outlet = result.row["outlet_C"]
-    assert result.row["net_W"] == pytest.approx(taken) == 5 * (1443 * (outlet - 290) + 0.086 * (outlet**2 - 290**2))
+    outlet, flow = result.row["outlet_C"], result.row["mass_flow_kg_s"]
+    assert result.row["net_W"] == pytest.approx(taken) == flow * (1443 * (outlet - 290) + 0.086 * (outlet**2 - 290**2))
+    assert "stagnation_C" not in result.row
+    assert "no stagnation temperature" in result.row["flags"]
 
 
 def test_without_a_film_the_fluid_gets_nothing_and_the_tube_stagnates():

@@ -11,8 +11,14 @@ from sunsieve.arrays import Floats
 from sunsieve.geometry.facets import area_vectors
 from sunsieve.geometry.vectors import Vector, along, cross, dot, vector
 from sunsieve.jit import inline, kernel
+from sunsieve.radiation.enclosure import summation_error
 
 _FAR = 3.5  # half-diagonals of the larger element; further apart than this, a pair needs no contour
+_ORDERS = (
+    (2, 5),
+    (4, 12),
+    (8, 32),
+)  # Gauss rules for nearby and for close pairs; a shallow cavity needs the later ones
 
 
 def polygon_view_factors(walls: Floats, aperture: Floats) -> tuple[Floats, Floats]:
@@ -24,9 +30,12 @@ def polygon_view_factors(walls: Floats, aperture: Floats) -> tuple[Floats, Float
     height = normal @ corners.T - np.sum(normal * quads[:, 0], axis=1)[:, None]
     if height.min() < -1e-7 * np.abs(corners).max():
         raise ValueError("the enclosure is not convex, so its walls obstruct each other")
-    matrix = _integrate(quads, normal, _nodes(quads, normal), _gauss(2), _gauss(5))
     count = len(walls)
-    sky = matrix[:count, count:].sum(axis=1)
+    for coarse, fine in _ORDERS:
+        matrix = _integrate(quads, normal, _nodes(quads, normal), _gauss(coarse), _gauss(fine))
+        sky = matrix[:count, count:].sum(axis=1)
+        if summation_error(area[:count], matrix[:count, :count], sky) < 5e-4:
+            break
     return matrix[:count, :count], sky * area[count:].sum() / sky.sum()
 
 

@@ -36,7 +36,7 @@ class Cover(Section):
     """For sunlight."""
     reflectivity: Annotated[float, within(0, 0.999)]
     """For sunlight; what is neither passed nor reflected is absorbed."""
-    infrared_reflectivity: Annotated[float, within(0, 0.999)]
+    infrared_reflectivity: Share
     """Of the inner face."""
     infrared_reflection: Annotated[Literal["specular", "diffuse"], AnyCase] = "specular"
     """How the inner face reflects."""

@@ -24,6 +24,7 @@ from sunsieve.thermal.tubes import Tube
 ABSORBER, COVER, OUTSIDE = range(3)
 
 _STEEL = 20.0  # W/m K, where no fluid's settings give the tube's conductivity
+_SUN = 5772.0  # K; two grey bands cannot describe a wall that is as hot
 _END = 1e-3  # m; the slice in which the state at an end of the tube is found
 
 
@@ -69,15 +70,14 @@ class Section:
         """Without any cooling."""
         cover, given = self.tube.cover, self.tube.absorber.emissivity
         specular = cover.infrared_reflection == "specular"
-        constant = self.rings(
-            given if isinstance(given, float) else 0, 1 - cover.infrared_reflectivity, cover.emissivity
-        )
+        mirror = min(cover.infrared_reflectivity, 1 - 1e-9)  # in a perfect one, a ray would circle for ever
+        constant = self.rings(given if isinstance(given, float) else 0, 1 - mirror, cover.emissivity)
 
         def emissivity(temperature: Floats) -> Floats:
             assert isinstance(given, EmissivityTable)
             return np.concatenate([given.at(self.ring(temperature, ABSORBER)), constant[self.count :]])
 
-        enclosure = self.enclosure(cover.infrared_reflectivity * specular, self.rings(0, 0, 1))
+        enclosure = self.enclosure(mirror * specular, self.rings(0, 0, 1))
         radiator = GreyRadiator(
             enclosure, constant if isinstance(given, float) else emissivity, self.rings(1, not specular, 1)
         )
@@ -123,9 +123,16 @@ class Section:
             return self._solid_links
         return self._solid_links + self.annulus_film(temperature).h * self._gap
 
-    def stagnant(self, absorbed: Floats, weather: Weather) -> Balance:
-        """The tube with no heat taken away. `absorbed` is per metre, here and below."""
-        return solve(self.wall, absorbed, weather)
+    def stagnation(self, absorbed: Floats, weather: Weather) -> Floats | None:
+        """The absorber's mean temperature with no heat taken away, or None if it can hardly lose any.
+
+        `absorbed` is per metre, here and below.
+        """
+        try:
+            mean = self.ring(solve(self.wall, absorbed, weather).state.temperature, ABSORBER).mean(axis=1)
+        except InfeasibleError:
+            return None
+        return mean if mean[0] < _SUN else None
 
     def along(self, absorbed: Floats, weather: Weather, length: float, steps: int) -> list[Slice]:
         """The whole tube, from its inlet. The last slice is the very end, and has no length."""
@@ -169,10 +176,8 @@ class Section:
         """By the secant method on 1 / flow, in which the fluid's gain rises from zero and levels off."""
         assert cooling.outlet_C is not None
         fluid, outlet = fluid_named(cooling.fluid), cooling.outlet_C + KELVIN
-        if (
-            self.ring(self.stagnant(absorbed[:1], weather).state.temperature, ABSORBER).mean() <= outlet
-            or not absorbed.any()
-        ):
+        most = self.stagnation(absorbed[:1], weather)
+        if not absorbed.any() or (most is not None and most[0] <= outlet):
             raise out_of_reach(outlet)
         entering = fluid.enthalpy(cooling.inlet_C + KELVIN)
         wanted = fluid.enthalpy(outlet) - entering

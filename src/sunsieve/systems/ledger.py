@@ -75,7 +75,7 @@ def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False)
     incident = terms["incident_W"][0]
     one_ray = scene.traced / rays
     estimates = {
-        name: _estimate(name, terms[name], rough[name][0], incident, one_ray)
+        name: _estimate(name, terms[name], rough.get(name, terms[name])[0], incident, one_ray)
         for name in scene.design.columns()
         if name in terms
     }

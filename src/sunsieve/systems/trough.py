@@ -1,6 +1,7 @@
 """A parabolic trough with a glazed tube."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
@@ -107,13 +108,17 @@ class TroughScene(Scene):
         heat = Heat(terms, self._flags(section, slices))  # type: ignore[arg-type]
         if losses_only:
             return heat
+        if (stagnant := section.stagnation(absorbed / length, weather)) is None:
+            heat = replace(
+                heat, flags=(*heat.flags, "the absorber loses so little that it has no stagnation temperature")
+            )
+        else:
+            heat.terms["stagnation_C"] = stagnant - KELVIN
         temperature = np.stack([part.balance.state.temperature for part in slices], axis=1) - KELVIN
         hottest = [peak(section.ring(temperature, ring).reshape(len(absorbed), -1)) for ring in range(3)]
-        stagnant = section.ring(section.stagnant(absorbed / length, weather).state.temperature, ABSORBER)
         heat.terms.update(
             peak_temperature_C=hottest[ABSORBER],
             peak_cover_C=np.maximum(hottest[COVER], hottest[OUTSIDE]),
-            stagnation_C=stagnant.mean(axis=1) - KELVIN,
         )
         limits = ((self.tube.absorber.limit_C, hottest[ABSORBER]), (self.tube.cover.limit_C, hottest[COVER]))
         if margins := [limit - reached for limit, reached in limits if limit is not None]:

@@ -144,5 +144,5 @@ def _fit_to_coolprop(name: str) -> Fluid:
         raise ValueError(f"CoolProp lacks some properties of {name}")
     celsius, table = kelvin[usable] - KELVIN, table[:, usable]
     table[3] = np.log(table[3])
-    density, capacity, conductivity, viscosity = (tuple(polynomial.polyfit(celsius / 100, row, 6)) for row in table)
+    density, capacity, conductivity, viscosity = (tuple(polynomial.polyfit(celsius / 100, row, 10)) for row in table)
     return Fluid(name, (celsius[0], celsius[-1]), density, capacity, conductivity, viscosity)
