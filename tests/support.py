@@ -81,3 +81,7 @@ def write_year(path, days=range(1, 366), latitude=35.0):
         f"Source,Latitude,Longitude,Time Zone\nmade up,{latitude},0,0\n" + pd.DataFrame(columns).to_csv(index=False)
     )
     return dni.round().sum() / 1000
+
+
+def results_of(folder, output="out"):
+    return pd.read_parquet(folder / output / "results.parquet")

@@ -3,7 +3,9 @@
 import argparse
 import contextlib
 import gc
+import resource
 import socket
+import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator
@@ -37,7 +39,14 @@ def run_step(words: list[str]) -> None:
         raise
     finally:
         with contextlib.suppress(OSError):
-            job.log.write_text(f"{job.step}: {time.perf_counter() - began:.2f} s\n{ending}")
+            job.log.write_text(f"{job.step}: {time.perf_counter() - began:.2f} s, {_usage()}\n{ending}")
+
+
+def _usage() -> str:
+    """Of this process and those that it has waited for."""
+    uses = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    peak = max(use.ru_maxrss for use in uses) * (1 if sys.platform == "darwin" else 1024)
+    return f"{sum(use.ru_utime + use.ru_stime for use in uses):.2f} CPU s, {peak / 1e6:.0f} MB"
 
 
 def serve_steps(descriptor: int, output: str, job: Callable[[list[str]], int]) -> None:

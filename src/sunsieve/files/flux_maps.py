@@ -28,7 +28,7 @@ class FluxMap:
     @property
     def understood(self) -> str:
         rows, columns = self.values.shape
-        unit = self.unit.replace("kw", "kW").replace("mw", "MW").replace("w/", "W/") or "(no unit)"
+        unit = self.unit.replace("kw", "kW").replace("mw", "MW").replace("w/", "W/").replace("2", "²") or "(no unit)"
         levels = f"mean {self.values.mean():,.2f}, peak {self.values.max():,.2f} {unit}"
         return f"a flux map of {rows} × {columns} cells, {levels}"
 
@@ -51,7 +51,8 @@ def read_flux_map(source: Source) -> FluxMap:
     else:
         across = top.pop() if top and len(top[-1].numeric) == width - 1 and _is_axis(top[-1], width) else None
         for row in (*top[-1:], *rows[body[0] : body[-1]], *bottom):
-            if isinstance(row.cells[0], float) and not len(row.numeric) == width == len(row.cells):
+            is_data = isinstance(row.cells[0], float) or (row not in bottom and 2 * len(row.numeric) >= width > 3)
+            if is_data and not len(row.numeric) == width == len(row.cells):
                 raise source.error(f"line {row.line} does not have the grid's {width} numbers")
         values, azimuth = _oriented(source, np.array([rows[i].cells for i in body]), across, titles)
     if values.min() < 0 or values.max() == 0:
@@ -68,15 +69,29 @@ def _is_axis(row: Row, width: int) -> bool:
 
 
 def _oriented(source: Source, grid: Floats, across: Row | None, titles: str) -> tuple[Floats, float | None]:
-    if across is None:
-        return grid[::-1], None
-    x, y, values = np.array([across.cells[i] for i in across.numeric]), grid[:, 0], grid[:, 1:]
-    round_cylinder = "circumferential" in titles or "azimuth" in titles
+    """Positions may head the columns, the rows, both or neither."""
+    x = None if across is None else np.array([across.cells[i] for i in across.numeric])
+    if x is None and _starts_with_positions(grid):
+        x, grid = grid[0], grid[1:]
+    if across is not None or _starts_with_positions(grid.T):
+        y, values = grid[:, 0], grid[:, 1:]
+    else:
+        y, values = -np.arange(len(grid)), grid
+    round_cylinder = x is not None and ("circumferential" in titles or "azimuth" in titles)
+    x = np.arange(values.shape[1]) if x is None else x[-values.shape[1] :]
     if round_cylinder:
         x = -np.unwrap(x, period=360)  # seen from the field, azimuth falls from left to right
     _check_even(source, x)
     _check_even(source, y)
     return values[np.argsort(y)][:, np.argsort(x)], float(-x.min()) if round_cylinder else None
+
+
+def _starts_with_positions(grid: Floats) -> bool:
+    """Whether the first row, past its corner, climbs or falls in equal steps, as the next row does not."""
+    if len(grid) < 2 or grid.shape[1] < 4:
+        return False
+    first, second = (np.ptp(steps) < 0.02 * abs(steps.mean()) for steps in np.diff(grid[:2, 1:]))
+    return bool(first and not second)
 
 
 def _from_points(source: Source) -> Floats:

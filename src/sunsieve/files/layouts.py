@@ -64,6 +64,8 @@ def _unnamed_columns(table: Table) -> list[int]:
         return filled
     labelled = filled[1:4]
     if len(filled) > 2 and all(isinstance(cell, str) for cell in table.cells(filled[0])):
+        if len(filled) == 3:
+            return labelled
         readings = [labelled]
     elif len(filled) > 2:
         readings = [filled[:3]] + [labelled] * _could_be_labels(table, filled)

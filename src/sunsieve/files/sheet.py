@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sunsieve.errors import StudyError
-from sunsieve.files.text import decode, number, read_bytes
+from sunsieve.files.text import LEGACY, decode, encoding_of, number, read_bytes
 
 MOST_BYTES = 50_000_000
 MOST_CELLS = 10_000_000
+_CELL_LINES = 12
+_BINARY = (b"PK\x03\x04", b"PAR1")
 
 Cell = float | str  # an empty cell is ""
 
@@ -28,6 +30,7 @@ class Source:
     unit: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    encoding: str | None = None
 
     def error(self, problem: str, setting: str | None = None) -> StudyError:
         """An error that names the file and, if there is one, the setting that would put it right."""
@@ -57,10 +60,10 @@ def read_rows(source: Source) -> list[Row]:
     delimiter = ""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise source.error("this is an old or protected Excel file; save it as .xlsx or CSV")
-    if content.startswith((b"PK\x03\x04", b"PAR1")):
+    if content.startswith(_BINARY):
         raw = _binary_rows(source, content)
     else:
-        text = decode(content, source.path)
+        text = decode(content, source.path, source.encoding)
         if declared := re.match(r'"?sep=(.)"?[ ,;\t]*(?=\n)', text):
             text = text[declared.end() :]
         delimiter = declared[1] if declared else _find_delimiter(text, source)
@@ -70,6 +73,12 @@ def read_rows(source: Source) -> list[Row]:
     if not rows:
         raise source.error("the file is empty")
     return rows
+
+
+def is_code_page_assumed(source: Source) -> bool:
+    """Whether the file is text in no Unicode encoding, with none given. Its numbers are safe, its words less so."""
+    content = read_bytes(source.path, MOST_BYTES)
+    return not source.encoding and not content.startswith(_BINARY) and encoding_of(content) == LEGACY
 
 
 def _typed(cell: Cell, decimal: str) -> Cell:
@@ -99,15 +108,25 @@ def _plain(value: Any) -> Cell:
 
 def _split(text: str, delimiter: str, source: Source) -> Iterator[tuple[int, list[str]]]:
     """Line by line, so that a stray quotation mark in a title cannot swallow the rows after it."""
-    for line, content in enumerate(text.split("\n"), 1):
-        if '"' not in content:
-            yield line, content.split(None if delimiter == " " else delimiter)
+    lines, resume = text.split("\n"), 0
+    for k, content in enumerate(lines):
+        if k < resume:
             continue
-        try:
-            stripped = content.strip() if delimiter == " " else content
-            yield line, next(csv.reader([stripped], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise source.error(f"line {line}: {error}") from None
+        if '"' not in content:
+            yield k + 1, content.split(None if delimiter == " " else delimiter)
+            continue
+        block = [f"{line.strip() if delimiter == ' ' else line}\n" for line in lines[k : k + _CELL_LINES]]
+        for strict in (True, False):  # a cell may hold line breaks only if its quotation marks are in order
+            reader = csv.reader(
+                block if strict else block[:1], delimiter=delimiter, skipinitialspace=True, strict=strict
+            )
+            try:
+                cells, resume = next(reader), k + reader.line_num
+                break
+            except csv.Error as error:
+                if not strict:
+                    raise source.error(f"line {k + 1}: {error}") from None
+        yield k + 1, cells
 
 
 def _find_delimiter(text: str, source: Source) -> str:

@@ -109,7 +109,7 @@ def read_table(source: Source, words: bool = False) -> Table:
     data = [row for row in rows[first:] if not _is_comment(row) and not _is_repeated_heading(row, rows[:first])]
     while len(data) > 1 and _is_footer(data[-1], width):
         data.pop()
-    if summary := next((row for row in data if _is_summary(row)), None):
+    if summary := next((row for row in data if is_summary(row)), None):
         raise source.error(f"line {summary.line} is a total in the midst of the data")
     if source.columns:
         names = list(source.columns)
@@ -137,13 +137,13 @@ def _is_repeated_heading(row: Row, top: Sequence[Row]) -> bool:
     return not row.numeric and any(row.cells == other.cells for other in top[-3:])
 
 
-def _is_summary(row: Row) -> bool:
+def is_summary(row: Row) -> bool:
     label = next(cell for cell in row.cells if cell != "")
     return isinstance(label, str) and _SUMMARY.match(label) is not None
 
 
 def _is_footer(row: Row, width: int) -> bool:
-    return _is_summary(row) or (not row.numeric and sum(cell != "" for cell in row.cells) < width)
+    return is_summary(row) or (not row.numeric and sum(cell != "" for cell in row.cells) < width)
 
 
 def _headings(top: Sequence[Row], width: int) -> tuple[list[str], list[str]]:
@@ -155,6 +155,8 @@ def _headings(top: Sequence[Row], width: int) -> tuple[list[str], list[str]]:
             cells = cells[1:]
         filled = [cell for cell in cells if cell]
         if row.numeric or len(filled) < min(2, width):
+            continue
+        if len(cells) < width and max(len(cell.split()) for cell in filled) > 2:  # a title with a comma in it
             continue
         if not units and 2 * sum(unit_name(cell) in _UNITS or cell[0] in "[(" for cell in filled) >= len(filled):
             units = cells

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from sunsieve.errors import StudyError
 
+LEGACY = "cp1252"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,16 +29,28 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes, path: Path) -> str:
-    """Text with plain newlines, from UTF-8, -16 or -32, or else from Windows-1252."""
+def encoding_of(content: bytes) -> str:
+    """UTF-8, -16 or -32 if the content is in one of them, or else Windows-1252."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     head = content[:400]
     if encoding == "utf-8" and head.count(0) > len(head) // 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = content.decode(encoding)
+        content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace") if encoding.startswith("utf-8") else "\0"
+        return LEGACY if encoding.startswith("utf-8") else encoding
+    return encoding
+
+
+def decode(content: bytes, path: Path, given: str | None = None) -> str:
+    """Text with plain newlines."""
+    encoding = given or encoding_of(content)
+    try:
+        text = content.decode(encoding, "replace" if encoding == LEGACY else "strict")
+    except LookupError:
+        raise StudyError(f"{path}: {encoding} is not a known encoding, such as cp1251 or shift_jis") from None
+    except ValueError:
+        raise StudyError(f"{path}: the file is damaged, or is not text in {encoding}") from None
     text = text.rstrip("\x1a").replace("\ufeff", "").removeprefix("ï»¿")
     if "\0" in text:
         raise StudyError(f"{path}: this is not a text file, or it is damaged")

@@ -9,9 +9,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sunsieve.arrays import Bools, Floats, Ints
+from sunsieve.arrays import Floats, Ints
 from sunsieve.files.sheet import Cell, Row, Source, read_rows
-from sunsieve.files.table import Table
+from sunsieve.files.table import Table, is_summary
 from sunsieve.optics.sun_position import sun_angles
 
 _DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -44,9 +44,17 @@ class Year:
         return azimuth, np.minimum(zenith, np.radians(89))
 
     @cached_property
-    def night(self) -> Bools:
-        """Steps in which the sun is below the horizon throughout."""
-        return np.minimum(self._angles(-self.step_h / 2)[1], self._angles(self.step_h / 2)[1]) > np.radians(91)
+    def misplaced(self) -> float:
+        """The share of the DNI that falls at night, or 0 if sunrise and sunset explain it.
+
+        A step in which the sun rises or sets may have DNI while its middle is dark. With the right clock, there is
+        about as much of that at dawn as at dusk.
+        """
+        (azimuth, zenith), shares = self._angles(0), self.dni / self.dni.sum()
+        dark = zenith > np.pi / 2
+        throughout = np.minimum(self._angles(-self.step_h / 2)[1], self._angles(self.step_h / 2)[1]) > np.radians(91)
+        lopsided = abs(shares[dark] @ np.sign(np.sin(azimuth[dark])))
+        return float(shares[dark].sum()) if shares[throughout].sum() > 5e-4 or lopsided > 4e-3 else 0.0
 
     @property
     def annual_dni(self) -> float:
@@ -116,7 +124,10 @@ def _recognise(source: Source, rows: list[Row]) -> _Columns:
 
 def _table(source: Source, rows: list[Row]) -> Table:
     names = [str(cell) for cell in rows[0].cells]
-    return Table(source, names, [""] * len(names), [row for row in rows[1:] if len(row.numeric) > 1])
+    data = [row for row in rows[1:] if len(row.numeric) > 1 and not is_summary(row)]
+    if not data:
+        raise source.error("the file has a header but no rows of weather")
+    return Table(source, names, [""] * len(names), data)
 
 
 def _need(table: Table, **patterns: str) -> list[int]:

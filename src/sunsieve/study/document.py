@@ -49,7 +49,8 @@ def read_document(path: Path) -> Any:
 
 def parse(text: str) -> Any:
     """What a YAML text holds."""
-    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda indent: indent[0].replace("\u00a0", " ").expandtabs(4), text)
+    tab = min(map(len, re.findall(r"(?m)^ +(?=\w)", text)), default=4)  # a tab is one of the file's own indents
+    text = re.sub(r"(?m)^[ \t\u00a0]+", lambda indent: indent[0].replace("\u00a0", " ").expandtabs(tab), text)
     try:
         root = yaml.compose(re.sub("[\t\u00a0]", " ", text), _Composer)
     except yaml.MarkedYAMLError as error:

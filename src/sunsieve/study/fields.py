@@ -49,7 +49,14 @@ class Section(BaseModel):
         for key in value:
             if key not in known:
                 raise refuse(key, f"unknown key; {suggestion(key, known)}")
-        return {key: item for key, item in value.items() if item is not None}
+        return {key: _with_plain_type(item) for key, item in value.items() if item is not None}
+
+
+def _with_plain_type(item: Any) -> Any:
+    """A section's type picks its model, so it is tidied by the section that holds it."""
+    if not isinstance(item, dict) or "type" not in item:
+        return item
+    return {key: _lower(value) if key == "type" else value for key, value in item.items() if value is not None}
 
 
 def shown(value: Any) -> str:
@@ -125,13 +132,15 @@ class TableFile(Section):
     """The decimal mark."""
     sheet: str | None = Field(None, coerce_numbers_to_str=True)
     """The sheet of a workbook."""
+    encoding: str | None = None
+    """Of text that is neither Unicode nor Windows-1252, such as cp1251."""
 
     @classmethod
     def _expand(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
 
     def source(self, key: str) -> Source:
-        return Source(Path(self.file), key, self.columns, self.unit, self.decimal, self.sheet)
+        return Source(Path(self.file), key, self.columns, self.unit, self.decimal, self.sheet, self.encoding)
 
 
 def explain(error: ValidationError, data: Any) -> StudyError:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sunsieve import columns
 from sunsieve.arrays import Floats
-from sunsieve.files.sheet import Source
+from sunsieve.files.sheet import Source, is_code_page_assumed
 from sunsieve.files.table import LENGTHS, Table, read_table, split_heading
 from sunsieve.study.document import scalar
 from sunsieve.study.fields import suggestion
@@ -58,6 +58,8 @@ def read_designs(source: Source, design: dict[str, Any]) -> Listed:
     names = None if label is None else [f"{c:.15g}" if isinstance(c, float) else c for c in table.cells(label)]
     understood = f"{len(table.rows):,} designs, setting {', '.join(found)}"
     understood += f"; columns not used: {', '.join(ignored)}" if ignored else ""
+    if names and not "".join(names).isascii() and is_code_page_assumed(source):
+        understood += "; names read as Windows-1252, so if they look wrong set search.designs.encoding"
     return Listed(variables, np.transpose(points), [row.line for row in table.rows], names, understood)
 
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from sunsieve.columns import more_is_better
-from sunsieve.study.fields import AnyCase, OneOrMore, Section, Share, TableFile, refuse, within
+from sunsieve.study.document import scalar
+from sunsieve.study.fields import AnyCase, OneOrMore, Section, Share, TableFile, refuse, shown, within
 
 MOST_CANDIDATES = 100_000
 MOST_ROUNDS = 50
@@ -104,8 +105,9 @@ def _dotted(value: Any, prefix: str = "") -> Any:
 
 
 def _readable(value: Any) -> Any:
+    value = scalar(value) if isinstance(value, str) else value
     if isinstance(value, int | float) and value > 1:
-        raise ValueError(f"format {value:g} is newer than the 1 that this sunsieve reads; upgrade sunsieve")
+        raise ValueError(f"format {shown(value)} is newer than the 1 that this sunsieve reads; upgrade sunsieve")
     return value
 
 

@@ -48,10 +48,8 @@ def slips(design: Design) -> Iterator[str]:
             yield f"concentrator.layout reaches {distance.max():,.0f} m: is it in metres from the tower's foot?"
         if len(distance) * field.heliostat.width_m * field.heliostat.height_m > np.pi * distance.max() ** 2 > 0:
             yield "concentrator.layout is too small for its heliostats, which must overlap: is it in metres?"
-    if design.weather:
-        year = design.weather.year()
-        if (share := year.dni[year.night].sum() / year.dni.sum()) > 5e-4:
-            yield (
-                f"weather: {share:.1%} of the DNI falls at night by the file's own site and time zone; "
-                "if its rows are in another zone, set weather: {file: ..., utc_offset_h: HOURS}"
-            )
+    if design.weather and (share := design.weather.year().misplaced):
+        yield (
+            f"weather: {share:.1%} of the DNI falls at night by the file's own site and time zone; "
+            "if its rows are in another zone, set weather: {file: ..., utc_offset_h: HOURS}"
+        )

@@ -1,0 +1,64 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+
+from sunsieve.files.exports import write_csv
+
+from support import CAVITY, command, write_study
+
+FIELD = {"receiver.radius_m": 3, "receiver.height_m": 7, "concentrator.layout.mirror_area_m2": 3200}
+FIELD |= {"receiver.cooling": {"type": "fixed_temperature", "temperature_C": 300}}
+DESIGNS = {"big_dish": CAVITY, "tower_cavity": {}, "trough_hot_mirror": {"receiver.elements": 60, "receiver.steps": 2}}
+
+
+def test_no_text_becomes_a_formula(tmp_path):
+    texts = ["=1+1", "+x", "-x", "@x", " =x", "\t=x"]
+    write_csv(tmp_path / "a.csv", {"=name": [*texts, 'é, "b"\nc'], "value": [-1.5] * 7})
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.reader(file))
+    assert rows == [["'=name", "value"], *([f"'{text}", "-1.5"] for text in texts), ['é, "b"\nc', "-1.5"]]
+
+
+def areas(corners):
+    return np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1) / 2
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_exported_wall_has_the_ledgers_area_and_power(tmp_path, name):
+    study = write_study(tmp_path, name, DESIGNS[name])
+    row = json.loads(command(tmp_path, "evaluate", study, "--json", "--rays=1e5", "--flux=wall.csv").stdout)
+    wall = np.genfromtxt(tmp_path / "wall.csv", delimiter=",", names=True)
+    assert (wall["absorbed_W"].sum(), wall["net_W"].sum()) == pytest.approx((row["absorbed_W"], row["net_W"]))
+    for suffix in ("stl", "vtk"):
+        command(tmp_path, "export", study, "--rays=1e5", "--to", f"wall.{suffix}")
+    facets = np.frombuffer((tmp_path / "wall.stl").read_bytes()[84:], "3<f4, (3, 3)<f4, <u2")
+    assert areas(facets["f1"]).sum() == pytest.approx(wall["area_m2"].sum(), rel=2e-3)
+    words = (tmp_path / "wall.vtk").read_text().split()
+
+    def after(word, skip, count):
+        return np.array(words[words.index(word) + skip :][:count], float)
+
+    points = after("POINTS", 3, 3 * int(after("POINTS", 1, 1)[0])).reshape(-1, 3)
+    cells = after("CELLS", 3, 4 * len(facets)).astype(int).reshape(-1, 4)[:, 1:]
+    assert areas(points[cells]) @ after("net_W_m2", 5, len(cells)) == pytest.approx(row["net_W"], rel=2e-3)
+    assert after("temperature_C", 5, len(cells)).max() == pytest.approx(wall["temperature_C"].max())
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "counts"), [("big_dish", CAVITY, [2, 1, 96]), ("tower_surround", FIELD, [50, 16])]
+)
+def test_a_soltrace_scene_has_its_stages(tmp_path, name, changes, counts):
+    command(tmp_path, "export", write_study(tmp_path, name, changes), "--to", "scene.stinput")
+    rows = [line.split("\t") for line in (tmp_path / "scene.stinput").read_text().splitlines()]
+    assert [int(row[row.index("ELEMENTS") + 1]) for row in rows if row[0] == "STAGE"] == counts
+    assert sum(len(row) == 29 for row in rows) == sum(counts)
+
+
+def test_a_finished_study_exports_its_results_and_its_winner(finished, tmp_path):
+    command(tmp_path, "export", finished[0] / "out", "--to", "all.csv")
+    command(tmp_path, "export", finished[0] / "out", "--to", "best.stl")
+    assert (tmp_path / "all.csv").read_text().startswith("candidate,round,rays,receiver.aperture_radius_m")
+    assert (tmp_path / "best.stl").stat().st_size > 100 * 72 * 50
+    assert ".stinput, .stl" in command(tmp_path, "export", finished[0] / "out", "--to", "a.step", status=2).stderr

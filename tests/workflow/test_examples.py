@@ -1,0 +1,56 @@
+"""Every example runs, at reduced size, with all of its figures."""
+
+import pytest
+
+import sunsieve
+from sunsieve import shipped
+from sunsieve.study.document import read_document
+
+from support import ROOT, command, example, shared, write_study, write_year
+
+ONE_ROUND = {"output": "out", "report.dpi": 40, "search.rays": [2e4], "search.min_ic": None, "search.candidates": 8}
+COARSE = {"receiver.elements": 20, "search.tolerance": 0.05}
+REDUCED = {
+    "big_dish": {"weather": "year.csv", "search.objectives": ["annual_net_Wh"]},
+    "dish_free_form": COARSE | {"search.refine": False, "search.candidates": 30},
+    "dish_hot_spots": COARSE,
+    "dish_salt": {"search.candidates": 30},
+    "dish_temperature_sweep": COARSE | {"sweep": {"receiver.cooling.temperature_C": [400, 1500]}},
+    "tower_cavity": {},
+    "tower_coatings": {"sweep": {"receiver.surface": ["pyromark", "ti_si"]}},
+    "tower_external_or_cavity": {"receiver.elements": 32},
+    "tower_sandia": COARSE | {"sweep": {"receiver.cooling.temperature_C": [900]}, "concentrator.layout.mirror_area_m2": 2e4},
+    "tower_surround": {"concentrator.layout.mirror_area_m2": 3e4, "weather": "year.csv", "receiver.elements": 64},
+    "trough_coatings": COARSE | {"receiver.steps": 6, "sweep": {"receiver.coating": ["ito", "selective"]}},
+    "trough_hot_mirror": COARSE | {"receiver.steps": 4, "weather": "year.csv"},
+    "trough_plant": COARSE | {"receiver.steps": 4},
+}
+
+
+@pytest.mark.parametrize("name", shipped.examples())
+def test_an_example(tmp_path, name):
+    assert sunsieve.load_study(example(name))
+    dni = write_year(tmp_path / "year.csv")
+    command(tmp_path, "run", write_study(tmp_path, name, ONE_ROUND | REDUCED[name]))
+    best, pictures = sunsieve.read_results(tmp_path / "out").best, list(tmp_path.glob("out/figures/*.png"))
+    assert 0 < best["net_W"] < best["absorbed_W"] < best["incident_W"]
+    assert best.get("annual_dni_kWh_m2") == (pytest.approx(dni) if "weather" in REDUCED[name] else None)
+    assert (tmp_path / "out" / "report.html").read_text("utf-8").count("<figcaption>") == len(pictures) > 2
+    again = sunsieve.evaluate(tmp_path / "out" / "best.yaml", rays=1e5)
+    assert again["net_W"] == pytest.approx(best["net_W"], abs=5 * best["net_se_W"] + 1e-3)
+
+
+def test_the_default_study_is_the_first_example():
+    assert read_document(ROOT / "config" / "config.yaml") == read_document(example("big_dish"))
+
+
+@pytest.mark.parametrize("name", ["heliostat_field", "tower_cavity", "trough_hot_mirror"])
+def test_the_reference_studies_evaluate_as_written(tmp_path, name):
+    assert "Net" in command(tmp_path, "evaluate", shared("studies", f"{name}.yaml")).stdout
+
+
+def test_the_precision_study_beats_the_papers(tmp_path):
+    command(tmp_path, "run", write_study(tmp_path), "--", "precision")
+    rows = [line.split(",") for line in (tmp_path / "out/precision/precision.csv").read_text().splitlines()[1:]]
+    ratios = [float(ours) / float(theirs) for _, _, ours, theirs in rows if theirs]
+    assert (len(ratios), 0 < min(ratios), max(ratios) < 0.1) == (50, True, True)
