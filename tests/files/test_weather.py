@@ -12,8 +12,6 @@ from validation.annual import GREENSBORO
 from support import shared, write_year
 
 
-
-
 @pytest.mark.parametrize(
     ("name", "dni"),
     [("nsrdb_psm3_daggett_tmy.csv", 2798.6), ("sam_daggett_tmy2.csv", 2791.4), ("tmy3_greensboro.csv", 1476.5)],

@@ -19,7 +19,8 @@ REDUCED = {
     "tower_cavity": {},
     "tower_coatings": {"sweep": {"receiver.surface": ["pyromark", "ti_si"]}},
     "tower_external_or_cavity": {"receiver.elements": 32},
-    "tower_sandia": COARSE | {"sweep": {"receiver.cooling.temperature_C": [900]}, "concentrator.layout.mirror_area_m2": 2e4},
+    "tower_sandia": COARSE
+    | {"sweep": {"receiver.cooling.temperature_C": [900]}, "concentrator.layout.mirror_area_m2": 2e4},
     "tower_surround": {"concentrator.layout.mirror_area_m2": 3e4, "weather": "year.csv", "receiver.elements": 64},
     "trough_coatings": COARSE | {"receiver.steps": 6, "sweep": {"receiver.coating": ["ito", "selective"]}},
     "trough_hot_mirror": COARSE | {"receiver.steps": 4, "weather": "year.csv"},
@@ -53,4 +54,4 @@ def test_the_precision_study_beats_the_papers(tmp_path):
     command(tmp_path, "run", write_study(tmp_path), "--", "precision")
     rows = [line.split(",") for line in (tmp_path / "out/precision/precision.csv").read_text().splitlines()[1:]]
     ratios = [float(ours) / float(theirs) for _, _, ours, theirs in rows if theirs]
-    assert (len(ratios), 0 < min(ratios), max(ratios) < 0.1) == (50, True, True)
+    assert (len(ratios), min(ratios) > 0, max(ratios) < 0.1) == (50, True, True)

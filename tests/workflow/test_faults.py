@@ -54,7 +54,10 @@ def test_a_second_live_run_is_refused(tmp_path):
         second = command(tmp_path, "run", "study.yaml", "--set=search.seed=2", status=2)
     finally:
         os.killpg(first.pid, signal.SIGCONT)
-    assert second.stderr == "error: out: another run is already working in this folder; wait for it, or choose another output\n"
+    assert (
+        second.stderr
+        == "error: out: another run is already working in this folder; wait for it, or choose another output\n"
+    )
     assert first.wait(600) == 0
 
 
@@ -110,7 +113,9 @@ def test_a_job_uses_no_more_threads_than_it_is_given(finished, tmp_path):
     stage = next(tmp_path.glob("out/.sunsieve/round2-*")).name
     words = f"step trace --output=out --log=log --stage={stage} --kind=trace --shard=0 --shards=1 --threads=1"
     environment = ENVIRONMENT | {"OPENBLAS_NUM_THREADS": "8", "OMP_NUM_THREADS": "8"}
-    job = subprocess.Popen([sys.executable, "-P", ROOT / "src/sunsieve/__main__.py", *words.split()], cwd=tmp_path, env=environment)
+    job = subprocess.Popen(
+        [sys.executable, "-P", ROOT / "src/sunsieve/__main__.py", *words.split()], cwd=tmp_path, env=environment
+    )
     names = set()
     while job.poll() is None:
         names |= {(task.name, read_name(task)) for task in os.scandir(f"/proc/{job.pid}/task")}

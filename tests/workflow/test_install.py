@@ -53,7 +53,16 @@ def test_an_install_does_the_main_job_in_any_folder(finished, tmp_path, origin):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
     libraries = str(Path(pd.__file__).parents[1])
     next(home.glob("lib/*/site-packages")).joinpath("borrowed.pth").write_text(libraries)
-    pip = [home / "bin" / "python", "-m", "pip", "-q", "install", "--no-deps", "--no-build-isolation", "--ignore-installed"]
+    pip = [
+        home / "bin" / "python",
+        "-m",
+        "pip",
+        "-q",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--ignore-installed",
+    ]
     if origin == "wheel":
         command(ROOT, "build", "--target=wheel", f"--directory={tmp_path}", program="hatchling")
     subprocess.run([*pip, next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+{ROOT.as_uri()}"], check=True)

@@ -23,7 +23,9 @@ def test_cores_and_shards_change_nothing_and_studies_run_side_by_side_on_a_cold_
     runs = {"one": ["--cores=1"], "shards": ["--cores=2", "--set=search.shards=5"]}
     environment = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     started = [
-        subprocess.Popen([BIN / "sunsieve", "run", "study.yaml", f"--set=output={name}", *words], cwd=tmp_path, env=environment)
+        subprocess.Popen(
+            [BIN / "sunsieve", "run", "study.yaml", f"--set=output={name}", *words], cwd=tmp_path, env=environment
+        )
         for name, words in runs.items()
     ]
     assert [run.wait(600) for run in started] == [0, 0]
@@ -42,7 +44,9 @@ def test_a_finished_study_is_not_run_again_and_a_figure_setting_only_redraws(rer
 
 
 def test_an_added_round_is_all_that_is_traced(finished, rerun):
-    done = command(rerun, "run", "study.yaml", "--set=search.rays=[2e4, 6e4, 1e5]", "--set=search.min_ic=[0.03, 0.02, 0.01]")
+    done = command(
+        rerun, "run", "study.yaml", "--set=search.rays=[2e4, 6e4, 1e5]", "--set=search.min_ic=[0.03, 0.02, 0.01]"
+    )
     assert [line[:7] for line in done.stderr.splitlines()] == ["round 3"]
     same(results_of(rerun).query("round < 3"), results_of(finished[0]))
 
@@ -56,7 +60,10 @@ def test_changed_physics_and_changing_it_back(finished, rerun):
 
 
 def test_an_edited_input_file_is_noticed_and_the_stored_study_needs_no_original(tmp_path):
-    write_study(tmp_path, changes=SMALL | {"sun": {"shape": "table", "file": "sun.csv"}, "search.rays": [2e4], "search.min_ic": None})
+    write_study(
+        tmp_path,
+        changes=SMALL | {"sun": {"shape": "table", "file": "sun.csv"}, "search.rays": [2e4], "search.min_ic": None},
+    )
     tables = []
     for edge in (4, 9):
         (tmp_path / "sun.csv").write_text(f"0,1\n{edge},1\n")

@@ -82,7 +82,10 @@ def test_init_never_overwrites(tmp_path):
 
 
 def test_a_wall_too_hot_for_its_dish_is_still_ranked_and_rounds_end_once_it_is_settled(tmp_path):
-    changes = CAVITY | {"receiver.aperture_radius_m": {"choice": [0.3, 0.4, 0.5]}, "receiver.cooling.temperature_C": 3000}
+    changes = CAVITY | {
+        "receiver.aperture_radius_m": {"choice": [0.3, 0.4, 0.5]},
+        "receiver.cooling.temperature_C": 3000,
+    }
     done = command(tmp_path, "run", write_study(tmp_path, changes=SMALL | changes))
     assert "later rounds are skipped" in done.stderr
     table = results_of(tmp_path)
@@ -92,7 +95,9 @@ def test_a_wall_too_hot_for_its_dish_is_still_ranked_and_rounds_end_once_it_is_s
 
 def test_a_users_designs_are_raced_and_the_impossible_ones_say_why(tmp_path):
     rows = ["=good;0,43;0,8;1,5;1,5", "<b>hot</b>;0,43;0,45;0,2;0,1", "inside out;0,43;0,8;1;-2"]
-    (tmp_path / "mine.csv").write_text("\n".join(["name;aperture_radius;cone_radius;frustum_length;cone_length", *rows]))
+    (tmp_path / "mine.csv").write_text(
+        "\n".join(["name;aperture_radius;cone_radius;frustum_length;cone_length", *rows])
+    )
     limits = {"search.designs": "mine.csv", "search.limits": {"peak_flux_W_m2": {"max": 2e5}}}
     assert "3 designs" in command(tmp_path, "run", write_study(tmp_path, changes=SMALL | limits)).stderr
     table = results_of(tmp_path).set_index("name")
