@@ -69,7 +69,7 @@ def assert_met(checks):
 def write_year(path, days=range(1, 366), latitude=35.0):
     """SAM weather with a clear sky on the given days of the year, and none on others."""
     times = pd.date_range("2021-01-01", periods=8760, freq="h")
-    day, hour = times.dayofyear.to_numpy(), times.hour.to_numpy() + 0.5
+    day, hour = times.day_of_year.to_numpy(), times.hour.to_numpy() + 0.5
     declination, site = np.radians(23.45) * np.sin(2 * np.pi * (284 + day) / 365), np.radians(latitude)
     height = np.sin(site) * np.sin(declination) + np.cos(site) * np.cos(declination) * np.cos(
         np.radians(15 * (hour - 12))

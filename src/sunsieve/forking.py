@@ -43,7 +43,7 @@ def serve(listener: socket.socket, warm_up: Iterable[object], job: Callable[[lis
     The server must lead a process group of its own, since it takes that group with it.
     """
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # forks are reaped by the system
-    _end_on_close(sys.stdin.fileno(), -os.getpgrp())
+    _end_on_close(sys.stdin.fileno(), -os.getpid())
     steps, warm, finished = iter(warm_up), False, object()
     while sys.stdin not in (ready := select.select([sys.stdin, listener], [], [], None if warm else 0)[0]):
         if not ready:

@@ -30,12 +30,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def step(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call; it is cached as part of them."""
-    return numba.njit(**_STEP_OPTIONS)(function)
+    """Compile a function that only kernels call, into its callers, whose loops can then vectorise.
 
-
-def inline(function: Callable[..., Any]) -> Any:
-    """Compile a step into its caller's loop, which can then vectorise."""
+    A step that stayed a function would exist twice, alone and in the cached kernel. The two copies could fuse
+    different operations, and a first run would then differ from later ones in the last digit.
+    """
     return numba.njit(forceinline=True, **_STEP_OPTIONS)(function)
 
 

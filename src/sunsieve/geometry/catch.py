@@ -8,7 +8,7 @@ import numpy as np
 from sunsieve.arrays import Floats, Ints
 from sunsieve.geometry.facets import Facets, Placement, area_vectors
 from sunsieve.geometry.vectors import Vector, along, dot, vector
-from sunsieve.jit import inline, kernel
+from sunsieve.jit import kernel, step
 
 MISSED = -1
 
@@ -57,12 +57,12 @@ def catch(target: Target, rays: Floats, struck: Ints) -> None:
                     break
 
 
-@inline
+@step
 def _local(frames: Floats, copy: int, v: Vector) -> Vector:
     return dot(vector(frames, copy, 3), v), dot(vector(frames, copy, 6), v), dot(vector(frames, copy, 9), v)
 
 
-@inline
+@step
 def _distance(planes: Floats, face: int, origin: Vector, direction: Vector) -> float:
     """To a face's lit side, or infinity if the ray runs away from it."""
     normal = vector(planes, face, 0)
@@ -71,13 +71,13 @@ def _distance(planes: Floats, face: int, origin: Vector, direction: Vector) -> f
     return distance if closing < 0 else np.inf
 
 
-@inline
+@step
 def _cell(planes: Floats, face: int, point: Vector) -> tuple[float, float]:
     offset = along(point, vector(planes, face, 3), -1.0)
     return dot(offset, vector(planes, face, 9)), dot(offset, vector(planes, face, 6))
 
 
-@inline
+@step
 def _on_outside(planes: Floats, layout: Ints, origin: Vector, direction: Vector) -> int:
     """A convex body shows a ray at most one lit face; a ray that comes in by a cap meets none."""
     for face in range(len(planes)):
@@ -89,7 +89,7 @@ def _on_outside(planes: Floats, layout: Ints, origin: Vector, direction: Vector)
     return MISSED
 
 
-@inline
+@step
 def _on_inside(planes: Floats, layout: Ints, quads: Floats, entry: Vector, direction: Vector) -> int:
     """In a convex cavity the nearest plane is the wall, so no ray can slip through a seam."""
     face, nearest = 0, np.inf
@@ -102,7 +102,7 @@ def _on_inside(planes: Floats, layout: Ints, quads: Floats, entry: Vector, direc
     return first + min(max(int(row), 0), rows - 1) * columns + min(max(int(column), 0), columns - 1)
 
 
-@inline
+@step
 def _fan_cell(quads: Floats, first: int, rows: int, columns: int, point: Vector) -> tuple[float, float]:
     """Floor and roof are fans of wedges about the z axis, with their first row outermost."""
     row, column, most_inside = 0.0, 0.0, -np.inf

@@ -3,28 +3,28 @@
 import math
 
 from sunsieve.arrays import Floats
-from sunsieve.jit import inline
+from sunsieve.jit import step
 
 Vector = tuple[float, float, float]
 
 
-@inline
+@step
 def vector(table: Floats, row: int, column: int) -> Vector:
     """Three numbers from a table. Slicing out the row first would cost a reference count on every ray."""
     return table[row, column], table[row, column + 1], table[row, column + 2]
 
 
-@inline
+@step
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@inline
+@step
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@inline
+@step
 def along(start: Vector, direction: Vector, distance: float) -> Vector:
     return (
         start[0] + distance * direction[0],
@@ -33,23 +33,23 @@ def along(start: Vector, direction: Vector, distance: float) -> Vector:
     )
 
 
-@inline
+@step
 def scaled(a: Vector, factor: float) -> Vector:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@inline
+@step
 def unit(a: Vector) -> Vector:
     return scaled(a, 1 / math.sqrt(dot(a, a)))
 
 
-@inline
+@step
 def reflected(direction: Vector, normal: Vector) -> Vector:
     """The mirror image of a ray's direction; `normal` need not be a unit vector."""
     return along(direction, normal, -2 * dot(direction, normal) / dot(normal, normal))
 
 
-@inline
+@step
 def tilted(axis: Vector, first: float, second: float) -> Vector:
     """A unit vector `axis` plus the given tangents along two perpendiculars. Not normalised."""
     x, y, z = axis

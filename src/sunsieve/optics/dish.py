@@ -17,7 +17,7 @@ from sunsieve.arrays import Floats, Ints
 from sunsieve.geometry.profile import Profile
 from sunsieve.geometry.revolved import first_hit
 from sunsieve.geometry.rings import Rings
-from sunsieve.jit import inline, kernel, step
+from sunsieve.jit import kernel, step
 from sunsieve.optics.sampling import BLOCK, Stream, fill_uniform, to_tangents
 from sunsieve.optics.spread import Spread
 
@@ -126,7 +126,7 @@ def _trace(
                     _settle_seams(wall, edges, outgoing[b], bins, low, high, slots, tally)
 
 
-@inline
+@step
 def _rim_height(radius: Any, focal_length: Any) -> Any:
     return radius * radius / (f32(4) * focal_length) - focal_length
 
@@ -191,7 +191,7 @@ def _mark_shadow(outline: Floats, rays: Floats, bins: Ints) -> None:
                 bins[u32(rays[n, 0])] = BLOCKED
 
 
-@inline
+@step
 def _grazes(outline: Floats, a: float, b: float, c: float) -> bool:
     for k in range(len(outline) - 1):
         r0, z0 = outline[k, 0], outline[k, 1]
@@ -233,7 +233,7 @@ def _first_hits(wall: Floats, edges: Ints, rays: Floats, work: Floats, bins: Int
         bins[i] = min(np.int32(place[i]), last)
 
 
-@inline
+@step
 def _rising_root(r0: Any, z0: Any, dr: Any, dz: Any, rays: Floats, share: Floats) -> None:
     """Where along a segment each ray would leave the cavity, or NaN. See `first_hit` for the quadratic."""
     a, b, c = rays[0], rays[1], rays[2]

@@ -13,7 +13,7 @@ import numpy as np
 from sunsieve.arrays import REPLICATES, Floats, Ints
 from sunsieve.geometry.catch import MISSED, Target, catch
 from sunsieve.geometry.vectors import Vector, along, dot, reflected, scaled, tilted, unit, vector
-from sunsieve.jit import inline, kernel
+from sunsieve.jit import kernel, step
 from sunsieve.optics.heliostats import ACROSS, CANT, CENTRE, FOCUS, NORMAL, RANGE, TRANSMISSION, UP, Field
 from sunsieve.optics.sampling import BLOCK, Stream, fill_uniform, to_tangents
 
@@ -104,7 +104,7 @@ def _leave_field(
     return count
 
 
-@inline
+@step
 def _surface(mirrors: Floats, k: int, shape: tuple[float, float, int, int], x: float, y: float) -> Vector:
     """A mirror's height above its frame at (x, y), and its two slopes there."""
     width, height, columns, rows = shape
@@ -115,7 +115,7 @@ def _surface(mirrors: Floats, k: int, shape: tuple[float, float, int, int], x: f
     return sag, focus * dx + cant * centre_x, focus * dy + cant * centre_y
 
 
-@inline
+@step
 def _stopped(
     mirrors: Floats,
     shape: tuple[float, float, int, int],

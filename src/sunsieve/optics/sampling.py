@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from sunsieve.arrays import REPLICATES, Floats, Ints
-from sunsieve.jit import inline, step
+from sunsieve.jit import step
 from sunsieve.optics.spread import TABLE_STEPS
 
 BLOCK = 1024  # rays; a block's working arrays fit the first-level cache
@@ -78,7 +78,7 @@ def _reverse_bits(_context: Any, value: Any) -> Any:
     return value(value), lambda _target, builder, _signature, arguments: builder.bitreverse(arguments[0])
 
 
-@inline
+@step
 def _scramble(x: Any, key: Any) -> Any:
     x = u32(x ^ u32(x * u32(0x3D20ADEA)))
     x = u32(u32(x + key) * u32((key >> u32(16)) | u32(1)))
@@ -101,7 +101,7 @@ def fill_uniform(out: Floats, sequence: tuple[Ints, Ints, Ints], block: int) -> 
             row[i] = (f32(np.int32(bits >> u32(9))) + f32(0.5)) * f32(2.0**-23)
 
 
-@inline
+@step
 def on_circle(turn: Any) -> tuple[Any, Any]:
     """A point on the unit circle, uniform in `turn`. Series for the half angle, as sin and cos do not vectorise."""
     x = f32(math.pi) * (turn - f32(0.5))

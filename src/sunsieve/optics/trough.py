@@ -12,7 +12,7 @@ import numpy as np
 
 from sunsieve.arrays import Floats, Ints
 from sunsieve.geometry.vectors import Vector, along, reflected, tilted, unit
-from sunsieve.jit import inline, kernel
+from sunsieve.jit import kernel, step
 from sunsieve.optics.sampling import BLOCK, Stream, fill_uniform, to_tangents
 from sunsieve.optics.spread import Spread
 
@@ -90,7 +90,7 @@ def _trace(
                 _count(tally, PASSING_OUT, along(point, direction, _to_circle(point, direction, cover, 1.0)))
 
 
-@inline
+@step
 def _to_circle(point: Vector, direction: Vector, radius: float, side: float) -> float:
     """The distance to the near (-1) or far (1) side of a tube about the focal line, or NaN."""
     a = direction[0] ** 2 + direction[2] ** 2
@@ -98,14 +98,14 @@ def _to_circle(point: Vector, direction: Vector, radius: float, side: float) -> 
     return (side * np.sqrt(room) - point[0] * direction[0] - point[2] * direction[2]) / a
 
 
-@inline
+@step
 def _to_parabola(point: Vector, direction: Vector, focal_length: float) -> float:
     b = point[0] * direction[0] - 2 * focal_length * direction[2]
     c = point[0] ** 2 - 4 * focal_length * (point[2] + focal_length)
     return -c / (b + np.sqrt(b * b - direction[0] ** 2 * c))
 
 
-@inline
+@step
 def _count(tally: Ints, row: int, point: Vector) -> None:
     elements = (len(tally) - FIRST_ELEMENT) // 4
     turn = math.atan2(-point[0], point[2]) / (2 * math.pi) + 0.5

@@ -1,6 +1,7 @@
 """Both ways into the workflow: ``sunsieve run``, and a Snakefile that Snakemake has been given."""
 
 import atexit
+import io
 import json
 import logging
 import os
@@ -10,8 +11,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from functools import wraps
+from contextlib import redirect_stderr, suppress
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -29,7 +30,10 @@ from sunsieve.study.variables import is_variable
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_launched: list[Plan] = []  # the plan that `run` has already checked, and whether its end has been reported
+_LOGGER = logging.getLogger("snakemake.logging")
+# A Snakefile can keep no state of its own. These hold the plan once it has got that far.
+_launched: list[Plan] = []
+_begun: list[Plan] = []
 _reported: list[Plan] = []
 
 
@@ -93,6 +97,7 @@ def begin(plan: Plan, warm: bool) -> None:
     workspace.claim(plan)
     for log in (plan.work / "logs").glob("*.log"):
         log.unlink()
+    _begun.append(plan)
     if warm and sys.platform == "linux":  # elsewhere, the system's own libraries are not safe to fork
         with suppress(OSError):
             _start_server(plan)
@@ -122,20 +127,20 @@ def finish(plan: Plan) -> None:
 
 def explain_failure(plan: Plan) -> None:
     """Repeat the failed jobs' own messages, which Snakemake's have buried or a cluster has kept."""
-    lines = (
-        line
-        for log in sorted((plan.work / "logs").glob("*.log"))
-        for line in log.read_text(errors="replace").splitlines()
-    )
-    for line in dict.fromkeys(line for line in lines if line.startswith(FAILED)):
-        say(line)
+    if not _LOGGER.filters:
+        for line in _failures(plan):
+            say(line)
+
+
+def _failures(plan: Plan) -> list[str]:
+    logs = sorted((plan.work / "logs").glob("*.log"))
+    lines = (line for log in logs for line in log.read_text(errors="replace").splitlines())
+    return list(dict.fromkeys(line for line in lines if line.startswith(FAILED)))
 
 
 def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
     """Run the workflow in this process, so that ending the process ends the run. Returns the exit status."""
     plan = _checked(study)
-    from snakemake.cli import main
-
     data = study.data | {"output": str(plan.output)}
     config = plan.work / f"config-{digest(data)}.json"  # it outlives this call, since cluster jobs read it too
     atomic.write(config, json.dumps(data, ensure_ascii=False))
@@ -144,10 +149,12 @@ def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
     given = [_profile(word, before, profiles) for before, word in zip(["", *arguments], arguments, strict=False)]
     chosen = any(word.startswith(("--profile", "--executor", "--cores", "-c", "--jobs", "-j")) for word in given)
     options = ["--cores", str(cores or "all")] if cores or not chosen else []
-    if not arguments:  # the steps say how the search is going; Snakemake need only report trouble
-        logging.getLogger("snakemake.logging").addFilter(_is_news)
+    if not arguments:
+        _LOGGER.addFilter(partial(_is_news, plan))
     try:
-        main(["--configfile", str(config), *options, "--snakefile", str(shipped.SNAKEFILE), *given])
+        _snakemake(
+            ["--configfile", str(config), *options, "--snakefile", str(shipped.SNAKEFILE), *given], not arguments
+        )
     except SystemExit as ending:
         if ending.code:
             return ending.code if isinstance(ending.code, int) else 1
@@ -158,8 +165,21 @@ def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
     return 0
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    return record.levelno >= logging.WARNING or str(record.msg).startswith("Nothing to be done")
+def _snakemake(words: list[str], quiet: bool) -> None:
+    from snakemake import cli
+
+    if not quiet:
+        cli.main(words)
+    with redirect_stderr(io.StringIO()):  # it names the workflow's own profile
+        parser, parsed = cli.parse_args(words)
+    raise SystemExit(0 if cli.args_to_api(parsed, parser) else 1)
+
+
+def _is_news(plan: Plan, record: logging.LogRecord) -> bool:
+    """The jobs say how the search is going. Snakemake need only report trouble that they have not explained."""
+    if record.levelno < logging.WARNING:
+        return str(record.msg).startswith("Nothing to be done")
+    return not (plan in _begun and _failures(plan))
 
 
 def _profile(word: str, before: str, profiles: Mapping[str, str]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from sunsieve.arrays import Floats
 from sunsieve.geometry.facets import area_vectors
 from sunsieve.geometry.vectors import Vector, along, cross, dot, vector
-from sunsieve.jit import inline, kernel
+from sunsieve.jit import kernel, step
 from sunsieve.radiation.enclosure import summation_error
 
 _FAR = 3.5  # half-diagonals of the larger element; further apart than this, a pair needs no contour
@@ -77,7 +77,7 @@ def _integrate(quads: Floats, normal: Floats, nodes: Floats, coarse: Floats, fin
     return matrix
 
 
-@inline
+@step
 def _far_pair(nodes: Floats, normal: Floats, i: int, j: int) -> float:
     """cos θ₁ cos θ₂ / π d², summed over both's Gauss points."""
     total = 0.0
@@ -89,7 +89,7 @@ def _far_pair(nodes: Floats, normal: Floats, i: int, j: int) -> float:
     return total / math.pi
 
 
-@inline
+@step
 def _pair(source: Floats, normal: Vector, target: Floats, rule: Floats) -> float:
     a, b, c, d = vector(source, 0, 0), vector(source, 1, 0), vector(source, 2, 0), vector(source, 3, 0)
     ab, dc = along(b, a, -1.0), along(c, d, -1.0)
@@ -104,7 +104,7 @@ def _pair(source: Floats, normal: Vector, target: Floats, rule: Floats) -> float
     return total
 
 
-@inline
+@step
 def _point_to_polygon(point: Vector, normal: Vector, corners: Floats) -> float:
     total = 0.0
     previous = along(vector(corners, 3, 0), point, -1.0)

@@ -11,7 +11,7 @@ import numpy as np
 from sunsieve.arrays import Bools, Floats
 from sunsieve.geometry.profile import Profile
 from sunsieve.geometry.rings import Rings
-from sunsieve.jit import inline, kernel, step
+from sunsieve.jit import kernel, step
 
 Node = tuple[float, float, float, float]  # r, z and the normal's two components
 
@@ -77,7 +77,7 @@ def _integrate(strips: Floats, segment: Floats, obstacles: Floats, in_aperture: 
     return matrix
 
 
-@inline
+@step
 def _node(strip: Floats, share: float, length: float) -> Node:
     dr, dz = strip[2] - strip[0], strip[3] - strip[1]
     return strip[0] + share * dr, strip[1] + share * dz, -dz / length, dr / length
@@ -117,7 +117,7 @@ def _strip_pair(
     return total
 
 
-@inline
+@step
 def _circle_pair(one: Node, two: Node, obstacles: Floats, arcs: Floats) -> float:
     """d(A₁ F₁₂) / ds₁ ds₂ between two circles, with c the cosine of the azimuth between points on them."""
     (r1, z1, nr1, nz1), (r2, z2, nr2, nz2) = one, two
@@ -142,7 +142,7 @@ def _circle_pair(one: Node, two: Node, obstacles: Floats, arcs: Floats) -> float
     return 2 * q * max(total, 0.0)
 
 
-@inline
+@step
 def _facing(a: float, b: float, low: float, high: float) -> tuple[float, float]:
     """The part of an interval of c in which a + b c > 0."""
     if b > 0:
@@ -152,7 +152,7 @@ def _facing(a: float, b: float, low: float, high: float) -> tuple[float, float]:
     return (low, high) if a > 0 else (1.0, -1.0)
 
 
-@inline
+@step
 def _over_azimuth(c: float, closest: float, q: float, terms: tuple[float, float, float]) -> float:
     """∫ (t₀/w² − t₁/w + t₂) dφ from 0 to acos c, where w = closest + q (1 − cos φ) is the squared distance."""
     if c >= 1:
@@ -169,7 +169,7 @@ def _over_azimuth(c: float, closest: float, q: float, terms: tuple[float, float,
     return terms[0] * second - terms[1] * first + terms[2] * azimuth
 
 
-@inline
+@step
 def _hidden_arcs(r1: float, z1: float, r2: float, dz: float, obstacles: Floats, arcs: Floats) -> int:
     """Fill `arcs` with the intervals of c in which the chord meets an obstacle, in rising order; count them."""
     count = 0
@@ -198,7 +198,7 @@ def _hidden_arcs(r1: float, z1: float, r2: float, dz: float, obstacles: Floats, 
     return count
 
 
-@inline
+@step
 def _touching(r1: float, r2: float, t: float, radius: float) -> float:
     """The c at which the chord has this radius a share t of the way along."""
     return (radius * radius - ((1 - t) * r1) ** 2 - (t * r2) ** 2) / (2 * t * (1 - t) * r1 * r2)
