@@ -53,6 +53,13 @@ def command(folder, *words, status=0, program="sunsieve", **options):
     return done
 
 
+def race(folder, *settings, output="out", **options):
+    """The results of study.yaml, without the figures, which take most of a small study's time."""
+    words = (f"--set={setting}" for setting in (*settings, f"output={output}"))
+    command(folder, "run", "study.yaml", *words, "--", f"{output}/results.parquet", **options)
+    return results_of(folder, output)
+
+
 def shared(*parts):
     """A file that belongs to others, and so is not in the repository."""
     if not SHARED.joinpath(*parts).exists():

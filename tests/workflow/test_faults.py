@@ -11,7 +11,7 @@ import time
 import pandas as pd
 import pytest
 
-from support import BIN, CAVITY, ENVIRONMENT, ROOT, command, results_of, write_study
+from support import BIN, CAVITY, ENVIRONMENT, ROOT, command, race, results_of, write_study
 
 
 def start(folder):
@@ -64,11 +64,10 @@ def test_a_second_live_run_is_refused(tmp_path):
 def test_a_write_that_fails_names_its_file_and_loses_nothing(finished, tmp_path):
     write_study(tmp_path)
     quota = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))}
-    message = command(tmp_path, "run", "study.yaml", status=1, **quota).stderr.splitlines()[-1]
+    message = command(tmp_path, "run", "study.yaml", status=2, **quota).stderr.splitlines()[-1]
     assert message.startswith("error: out/.sunsieve/sample-")
     assert ".parquet: cannot be written" in message
-    command(tmp_path, "run", "study.yaml")
-    pd.testing.assert_frame_equal(results_of(tmp_path), results_of(finished[0]), check_exact=True)
+    pd.testing.assert_frame_equal(race(tmp_path), results_of(finished[0]), check_exact=True)
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no device that is always full")
@@ -85,7 +84,8 @@ def test_a_truncated_file_is_named_and_deleting_it_mends_the_run(finished, rerun
         message = command(rerun, *words, status=2).stderr
         assert f"error: {path.relative_to(rerun)}: the file is damaged or cut short; delete it" in message
     path.unlink()
-    command(rerun, "run", "study.yaml")
+    command(rerun, "run", "study.yaml", "--", "out/flux.parquet")
+    assert path.exists()
     pd.testing.assert_frame_equal(results_of(rerun), results_of(finished[0]), check_exact=True)
 
 

@@ -7,7 +7,7 @@ import subprocess
 import pandas as pd
 import pytest
 
-from support import BIN, ENVIRONMENT, ROOT, SMALL, command, results_of, write_study
+from support import BIN, ENVIRONMENT, ROOT, SMALL, command, race, results_of, write_study
 
 
 def traced(folder):
@@ -24,7 +24,7 @@ def test_cores_and_shards_change_nothing_and_studies_run_side_by_side_on_a_cold_
     environment = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     started = [
         subprocess.Popen(
-            [BIN / "sunsieve", "run", "study.yaml", f"--set=output={name}", *words], cwd=tmp_path, env=environment
+            [BIN / "sunsieve", "run", "study.yaml", f"--set=output={name}", *words, "--", f"{name}/results.parquet"], cwd=tmp_path, env=environment
         )
         for name, words in runs.items()
     ]
@@ -52,11 +52,10 @@ def test_an_added_round_is_all_that_is_traced(finished, rerun):
 
 
 def test_changed_physics_and_changing_it_back(finished, rerun):
-    command(rerun, "run", "study.yaml", "--set", "concentrator.reflectivity=0.47")
+    race(rerun, "concentrator.reflectivity=0.47")
     first, before = (results_of(folder).query("round == 1") for folder in (rerun, finished[0]))
     assert first["absorbed_W"].tolist() == pytest.approx((before["absorbed_W"] / 2).tolist())
-    command(rerun, "run", "study.yaml")
-    same(results_of(rerun), results_of(finished[0]))
+    same(race(rerun), results_of(finished[0]))
 
 
 def test_an_edited_input_file_is_noticed_and_the_stored_study_needs_no_original(tmp_path):
@@ -68,11 +67,10 @@ def test_an_edited_input_file_is_noticed_and_the_stored_study_needs_no_original(
     for edge in (4, 9):
         (tmp_path / "sun.csv").write_text(f"0,1\n{edge},1\n")
         os.utime(tmp_path / "sun.csv", (1e9, 1e9))
-        command(tmp_path, "run", "study.yaml")
-        tables.append(results_of(tmp_path))
+        tables.append(race(tmp_path))
     assert (tables[1]["spillage_W"] > tables[0]["spillage_W"]).all()
     (tmp_path / "sun.csv").unlink()
-    command(tmp_path, "run", "out/study.yaml", "--set=output=again")
+    command(tmp_path, "run", "out/study.yaml", "--set=output=again", "--", "again/results.parquet")
     same(results_of(tmp_path, "again"), tables[1])
 
 
@@ -82,7 +80,7 @@ def test_edited_source_is_noticed(finished, rerun):
     shutil.copy(ROOT / "Snakefile", rerun / "checkout")
     constants = rerun / "checkout" / "src" / "sunsieve" / "arrays.py"
     constants.write_text(constants.read_text("utf-8") + "STEFAN_BOLTZMANN *= 2\n", "utf-8")
-    command(rerun, "run", "study.yaml", env=ENVIRONMENT | {"PYTHONPATH": str(constants.parents[1])})
+    race(rerun, env=ENVIRONMENT | {"PYTHONPATH": str(constants.parents[1])})
     first, before = (results_of(folder).query("round == 1") for folder in (rerun, finished[0]))
     assert first["emission_W"].tolist() == pytest.approx((2 * before["emission_W"]).tolist())
 

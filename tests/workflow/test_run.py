@@ -108,6 +108,6 @@ def test_a_users_designs_are_raced_and_the_impossible_ones_say_why(tmp_path):
 
 def test_a_study_without_any_feasible_design_says_why(tmp_path):
     study = write_study(tmp_path, changes=SMALL | {"search.limits": {"peak_flux_W_m2": {"max": 1}}})
-    message = command(tmp_path, "run", study, status=1).stderr.splitlines()[-1]
+    _, _, message = command(tmp_path, "run", study, status=2).stderr.splitlines()
     assert message.startswith("error: no design is feasible; the commonest reason: outside the limits")
     assert not results_of(tmp_path)["feasible"].any()

@@ -36,7 +36,7 @@ def write_table(path: Path, columns: Mapping[str, Any] | pa.Table, metadata: Map
 def _opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
         with path.open("rb") as handle:
-            file = pq.ParquetFile(handle, page_checksum_verification=True)
+            file = pq.ParquetFile(handle, pre_buffer=False, page_checksum_verification=True)
             stated = (file.metadata.metadata or {}).get(f"{_PREFIX}format".encode())
             if stated is None:
                 raise ResultsError(f"{path}: this file was not written by sunsieve")

@@ -93,7 +93,7 @@ def collect(plan: Plan) -> None:
     if not designs:
         raise ResultsError(
             f"no design is feasible; the commonest reason: {unsolved[1]['reason']}. "
-            f"{plan.output / results.TABLE} has every candidate's"
+            f"Each candidate's reason is in {plan.output / results.TABLE}"
         )
     objective, way = next(iter(plan.search.objectives.items()))
     winners = [k for k, design in enumerate(designs) if "winner" in design["roles"]]

@@ -156,6 +156,8 @@ def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
             ["--configfile", str(config), *options, "--snakefile", str(shipped.SNAKEFILE), *given], not arguments
         )
     except SystemExit as ending:
+        if ending.code and plan in _begun and _failures(plan):
+            return 2
         if ending.code:
             return ending.code if isinstance(ending.code, int) else 1
     finally:
