@@ -16,7 +16,7 @@ __all__ = ["ROOT", "SHARED", "cone", "example", "solved"]
 
 SIGMA = 5.670374419e-8
 BIN = Path(sys.executable).parent
-ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "PYTHONDONTWRITEBYTECODE": ""}
 
 CAVITY = cone(0.43, 0.8, 1.5, 1.5)
 SALT = {"type": "fluid", "fluid": "solar_salt", "inlet_C": 290, "outlet_C": 565}

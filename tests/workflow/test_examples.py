@@ -16,15 +16,15 @@ REDUCED = {
     "dish_hot_spots": COARSE,
     "dish_salt": {"search.candidates": 30},
     "dish_temperature_sweep": COARSE | {"sweep": {"receiver.cooling.temperature_C": [400, 1500]}},
-    "tower_cavity": {},
+    "tower_cavity": {"weather": "year.csv"},
     "tower_coatings": {"sweep": {"receiver.surface": ["pyromark", "ti_si"]}},
     "tower_external_or_cavity": {"receiver.elements": 32},
     "tower_sandia": COARSE
     | {"sweep": {"receiver.cooling.temperature_C": [900]}, "concentrator.layout.mirror_area_m2": 2e4},
-    "tower_surround": {"concentrator.layout.mirror_area_m2": 3e4, "weather": "year.csv", "receiver.elements": 64},
+    "tower_surround": {"concentrator.layout.mirror_area_m2": 5e4, "receiver.elements": 64},
     "trough_coatings": COARSE | {"receiver.steps": 6, "sweep": {"receiver.coating": ["ito", "selective"]}},
     "trough_hot_mirror": COARSE | {"receiver.steps": 4, "weather": "year.csv"},
-    "trough_plant": COARSE | {"receiver.steps": 4},
+    "trough_plant": COARSE | {"receiver.steps": 4, "search.refine": False},
 }
 
 

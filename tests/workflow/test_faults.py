@@ -31,12 +31,15 @@ def wait_for(run, folder, pattern):
         time.sleep(0.005)
 
 
-@pytest.mark.parametrize(
-    ("send", "number"), [(os.killpg, signal.SIGKILL), (os.kill, signal.SIGKILL), (os.killpg, signal.SIGINT)]
-)
-def test_a_run_that_is_stopped_again_and_again_resumes(finished, tmp_path, send, number):
+def test_a_run_that_is_stopped_again_and_again_resumes(finished, tmp_path):
     write_study(tmp_path)
-    for moment in (".sunsieve/sample-*/candidates.parquet", ".sunsieve/round1-*/trace*", "figures/*.png"):
+    for moment, send, number in (
+        (".sunsieve/sample-*/candidates.parquet", os.killpg, signal.SIGKILL),
+        (".sunsieve/sample-*/emission*", os.killpg, signal.SIGINT),
+        (".sunsieve/round1-*/trace*", os.kill, signal.SIGKILL),
+        (".sunsieve/round2-*/trace*", os.killpg, signal.SIGKILL),
+        ("figures/*.png", os.killpg, signal.SIGKILL),
+    ):
         wait_for(run := start(tmp_path), tmp_path, moment)
         send(run.pid, number)
         assert run.wait(120) != 0
@@ -98,13 +101,6 @@ def test_other_files_in_the_output_folder_are_safe(tmp_path):
     mine[-1] = mine[-1].rename(tmp_path / "out" / "moved.html")
     command(tmp_path, "run", "study.yaml")
     assert [path.read_text() for path in mine] == ["mine"] * 4
-
-
-def test_kernels_compile_where_their_cache_cannot_be_written(tmp_path):
-    (tmp_path / "file").touch()
-    environment = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache"), "TMPDIR": str(tmp_path)}
-    assert "Net" in command(tmp_path, "evaluate", write_study(tmp_path, changes=CAVITY), env=environment).stdout
-    assert list(tmp_path.glob("sunsieve-*/**/*.nbi"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")

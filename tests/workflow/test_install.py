@@ -44,34 +44,37 @@ def test_the_public_surface():
     assert all(getattr(sunsieve, name).__doc__ for name in sunsieve.__all__)
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_install_does_the_main_job_in_any_folder(finished, tmp_path, origin):
-    """The new environment borrows this one's libraries, but not its sunsieve."""
-    if origin == "git" and not (ROOT / ".git").exists():
-        pytest.skip("this is not a git checkout")
-    home, folder = tmp_path / "mön env", tmp_path / "l'étude $(of) a dish"
+def installed(home, source):
+    """Install into a new environment, which borrows this one's libraries but not its sunsieve. Returns the files."""
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
-    libraries = str(Path(pd.__file__).parents[1])
-    next(home.glob("lib/*/site-packages")).joinpath("borrowed.pth").write_text(libraries)
-    pip = [
-        home / "bin" / "python",
-        "-m",
-        "pip",
-        "-q",
-        "install",
-        "--no-deps",
-        "--no-build-isolation",
-        "--ignore-installed",
-    ]
-    if origin == "wheel":
-        command(ROOT, "build", "--target=wheel", f"--directory={tmp_path}", program="hatchling")
-    subprocess.run([*pip, next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+{ROOT.as_uri()}"], check=True)
+    libraries = next(home.glob("lib/*/site-packages"))
+    (libraries / "borrowed.pth").write_text(str(Path(pd.__file__).parents[1]))
+    flags = ["--quiet", "--no-deps", "--no-build-isolation", "--ignore-installed", "--no-compile"]
+    subprocess.run([home / "bin" / "python", "-m", "pip", "install", *flags, source], check=True)
+    return {path.relative_to(libraries): path.read_bytes() for path in libraries.glob("sunsieve/**/*.*")}
+
+
+def wheel_of(checkout, folder):
+    command(checkout, "build", "--target=wheel", f"--directory={folder}", program="hatchling")
+    return next(folder.glob("*.whl"))
+
+
+def test_a_wheel_does_the_main_job_in_any_folder(finished, tmp_path):
+    home, folder = tmp_path / "mön env", tmp_path / "l'étude $(of) a dish"
+    installed(home, wheel_of(ROOT, tmp_path))
     folder.mkdir()
-    installed = {"program": home / "bin" / "sunsieve", "env": ENVIRONMENT | {"PATH": "/usr/bin:/bin"}}
     where = command(folder, "-c", "import sunsieve.shipped as s; print(s.ROOT)", program=home / "bin" / "python")
     assert where.stdout.startswith(str(home))
-    command(folder, "init", **installed)
+    there = {"program": home / "bin" / "sunsieve", "env": ENVIRONMENT | {"PATH": "/usr/bin:/bin"}}
+    command(folder, "init", **there)
     settings = (f"--set={key}={value}" for key, value in (SMALL | {"output": "résultats; du jour"}).items())
-    command(folder, "run", "study.yaml", *settings, **installed)
-    ours, theirs = results_of(folder, "résultats; du jour"), results_of(finished[0])
-    assert ours["net_W"].tolist() == pytest.approx(theirs["net_W"].tolist())
+    command(folder, "run", "study.yaml", *settings, **there)
+    pd.testing.assert_frame_equal(results_of(folder, "résultats; du jour"), results_of(finished[0]), check_exact=True)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+def test_a_git_url_installs_what_a_wheel_does(tmp_path):
+    subprocess.run(["git", "clone", "--quiet", ROOT, tmp_path / "clone"], check=True)
+    files = installed(tmp_path / "git", f"git+{(tmp_path / 'clone').as_uri()}")
+    assert files == installed(tmp_path / "wheel", wheel_of(tmp_path / "clone", tmp_path))
+    assert any(path.name == "common.smk" for path in files)

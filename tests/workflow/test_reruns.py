@@ -21,14 +21,18 @@ def same(one, other):
 def test_cores_and_shards_change_nothing_and_studies_run_side_by_side_on_a_cold_cache(finished, tmp_path):
     write_study(tmp_path)
     runs = {"one": ["--cores=1"], "shards": ["--cores=2", "--set=search.shards=5"]}
-    environment = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    unwritable = tmp_path / "study.yaml" / "cache"  # so both runs compile into the same new temporary folder
+    environment = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(unwritable), "TMPDIR": str(tmp_path)}
     started = [
         subprocess.Popen(
-            [BIN / "sunsieve", "run", "study.yaml", f"--set=output={name}", *words, "--", f"{name}/results.parquet"], cwd=tmp_path, env=environment
+            [BIN / "sunsieve", "run", "study.yaml", f"--set=output={name}", *words, "--", f"{name}/results.parquet"],
+            cwd=tmp_path,
+            env=environment,
         )
         for name, words in runs.items()
     ]
     assert [run.wait(600) for run in started] == [0, 0]
+    assert list(tmp_path.glob("sunsieve-*/**/*.nbi"))
     assert len(list((tmp_path / "shards").rglob("trace-*-of-5.parquet"))) == 10
     for name in runs:
         same(results_of(tmp_path, name), results_of(finished[0]))

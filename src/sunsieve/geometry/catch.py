@@ -79,13 +79,15 @@ def _cell(planes: Floats, face: int, point: Vector) -> tuple[float, float]:
 
 @step
 def _on_outside(planes: Floats, layout: Ints, origin: Vector, direction: Vector) -> int:
-    """A convex body shows a ray at most one lit face; a ray that comes in by a cap meets none."""
-    for face in range(len(planes)):
-        distance = _distance(planes, face, origin, direction)
-        if 0 < distance < np.inf:
-            row, column = _cell(planes, face, along(origin, direction, distance))
-            if 0 <= row < layout[face, 1] and 0 <= column < layout[face, 2]:
-                return layout[face, 0] + int(row) * layout[face, 2] + int(column)
+    """A ray can enter a convex body only by the last lit plane that it crosses; one that enters by a cap misses."""
+    face, last = 0, 0.0
+    for k in range(len(planes)):
+        distance = _distance(planes, k, origin, direction)
+        later = (distance > last) & (distance < np.inf)
+        face, last = k if later else face, distance if later else last
+    row, column = _cell(planes, face, along(origin, direction, last))
+    if last > 0 and 0 <= row < layout[face, 1] and 0 <= column < layout[face, 2]:
+        return layout[face, 0] + int(row) * layout[face, 2] + int(column)
     return MISSED
 
 

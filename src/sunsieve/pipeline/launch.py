@@ -94,6 +94,8 @@ def _dotted(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 @plainly
 def begin(plan: Plan, warm: bool) -> None:
     """Before the first job. With `warm`, jobs run on this machine and with this Python."""
+    if plan in _begun:
+        return
     workspace.claim(plan)
     for log in (plan.work / "logs").glob("*.log"):
         log.unlink()
@@ -151,6 +153,8 @@ def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
     options = ["--cores", str(cores or "all")] if cores or not chosen else []
     if not arguments:
         _LOGGER.addFilter(partial(_is_news, plan))
+        if not plan.receipts["report"].exists():
+            begin(plan, warm=True)  # the server then warms up while Snakemake loads
     try:
         _snakemake(
             ["--configfile", str(config), *options, "--snakefile", str(shipped.SNAKEFILE), *given], not arguments

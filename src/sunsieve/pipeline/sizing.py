@@ -8,14 +8,14 @@ from sunsieve.search.refining import GENERATIONS
 from sunsieve.study.design import Design
 
 WORTH_SUBMITTING = 30.0  # CPU seconds; a submission costs about as long
-_WORTH_A_JOB = 1.0  # CPU seconds; about what it takes to start one
+_WORTH_A_JOB = 0.5  # CPU seconds; about what it takes to start one
 _CLUSTER_SHARD = 1800.0  # CPU seconds
 _CLUSTER_THREADS = 4
 _SAFETY = 5  # a node may be this much slower than the estimates
 
 # CPU seconds, by concentrator: to make a ray, to try it on one candidate, and to solve one candidate.
 _SECONDS = {
-    "dish": (2e-8, 4e-9, 2e-3),
+    "dish": (2e-8, 4e-9, 4e-3),
     "field": (1e-7, 3e-8, 0.05),
     "prescribed": (0, 0, 0.05),
     "trough": (0, 7e-8, 0.3),
