@@ -4,6 +4,8 @@ import re
 import sys
 import warnings
 
+from threadpoolctl import threadpool_limits
+
 from validation import annual, dish, heliostats, searches, towers, troughs
 from validation.common import ROOT
 
@@ -42,4 +44,5 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with threadpool_limits(1):  # on these small matrices, BLAS's threads cost far more than they give
+        sys.exit(main())

@@ -19,9 +19,9 @@ receiver:
   elements: 128
   panels: 8
   span_deg: 180
-  radius_m: {min: 5, max: 16}
-  height_m: {min: 7, max: 16}
-  aperture: {shape: ellipse, width_m: {min: 3, max: 15}, height_m: {min: 3, max: 13}}
+  radius_m: {min: 4, max: 12}
+  height_m: {min: 3, max: 15}
+  aperture: {shape: ellipse, width_m: {min: 3, max: 15}, height_m: {min: 3, max: 11}}
   surface: {absorptivity: 0.9, emissivity: 0.9}
   passive_surface: refractory
   cooling: {type: fixed_temperature, temperature_C: 600}

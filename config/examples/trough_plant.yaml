@@ -17,7 +17,8 @@ receiver:
   cover: {inner_diameter_m: 0.109, outer_diameter_m: 0.115}
   cooling: {type: fluid, fluid: solar_salt, inlet_C: 290, mass_flow_kg_s: 5}
   carnot_share: 0.75
-  elements: 48
+  elements: 36
+  steps: 8
 search:
   candidates: 64
   sampling: sobol

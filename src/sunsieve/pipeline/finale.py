@@ -57,7 +57,7 @@ def refine(plan: Plan, stage: Stage, threads: int) -> None:
     points, rounds = read_pool(branch.sampled), [standings.read(plan, run) for run in reversed(branch.rounds_run())]
     ranked = dict.fromkeys(c for run in rounds for c in run.candidate[refining.ranking(run.scores, goal)].tolist())
     start = np.array([points[candidate] for candidate in list(ranked)[: refining.population_size(box, goal)]])
-    advance = Progress(f"{plan.label(stage)}refining")
+    advance = Progress(f"{plan.label(stage)}refining", may_end_early=True)
     found = refining.refine(
         box, goal, start, _scorer(plan, stage.case, threads), plan.search.seed, plan.search.tolerance, advance
     )

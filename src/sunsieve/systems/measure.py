@@ -37,9 +37,8 @@ def measure_all(designs: Sequence[Design], stream: Stream, threads: int = 1) -> 
 
     def settle(k: int) -> Ledger | None:
         try:
-            return (
-                account(scenes.pop(k), tallies[k], stream.stop) if k in scenes else None
-            )  # popping frees its matrices
+            scene = scenes.pop(k, None)  # which frees its matrices afterwards
+            return account(scene, tallies[k], stream.stop) if scene else None
         except InfeasibleError:
             return None
 

@@ -118,9 +118,8 @@ class TowerScene(Scene):
     def unrolled(self) -> tuple[Floats, Floats]:
         """The panels' elements on the unrolled wall, left to right as seen from the field: column, and row."""
         columns = self.facets.faces[0].quads.shape[1]
-        return self.facets.panel[self.cooled] * columns + np.arange(self.cooled.sum()) % columns, self.facets.row[
-            self.cooled
-        ]
+        column = self.facets.panel[self.cooled] * columns + np.arange(self.cooled.sum()) % columns
+        return column, self.facets.row[self.cooled]
 
     def element_table(self, strikes: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
         """The columns of `Scene.elements`. u and v place the panels' elements on the unrolled wall."""

@@ -1,0 +1,84 @@
+"""What the manual shows works, and what is generated is up to date."""
+
+import json
+import re
+import subprocess
+import sys
+
+import jsonschema
+import pytest
+
+import sunsieve
+from sunsieve import columns, shipped
+from sunsieve.study.document import parse, read_document
+from tools import reference
+
+from support import ENVIRONMENT, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+
+def blocks(text, language=r"\w+"):
+    return re.findall(rf"(?ms)^```({language})\n(.*?)^```", text)
+
+
+def test_a_reader_who_types_along(tmp_path):
+    """The cluster's commands are planned but not run; the Slurm test runs the profile."""
+    printed = ""
+    for name in ("tutorial", "outputs", "clusters"):
+        for language, code in blocks(text_of(name)):
+            if language == "yaml":
+                (tmp_path / code.split()[1]).write_text(code + "report: {dpi: 40}\n", "utf-8")
+                continue
+            code = code.replace(" -- ", " --set search.seed=2 -- --dry-run ") if name == "clusters" else code
+            program = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
+            done = subprocess.run([*program, code], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
+            assert (done.returncode, "warning:" in done.stderr) == (0, False), code + done.stderr
+            printed += done.stdout
+    assert "Best design" in printed
+    made = {path.name for path in tmp_path.iterdir() if path.stat().st_size}
+    assert made >= {"wall.csv", "cavity.stl", "workflow.html", "results.csv", "wall.vtk", "scene.stinput"}
+
+
+@pytest.mark.parametrize("fragment", [code for _, code in blocks(text_of("studies"))], ids=lambda code: code.split()[0])
+def test_a_fragment_fits_the_tutorials_study(tmp_path, fragment):
+    (tmp_path / "study.yaml").write_text(blocks(text_of("tutorial"), "yaml")[0][1], "utf-8")
+    assert sunsieve.load_study(tmp_path / "study.yaml", parse(fragment)).is_search
+
+
+def test_the_make_targets_exist():
+    shown = {target for page in PAGES for target in re.findall(r"(?m)(?:^|`)make (\w+)", page.read_text("utf-8"))}
+    assert shown == set(re.search(r"\.PHONY: (.*)", (ROOT / "Makefile").read_text())[1].split())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in {heading.lower().replace(" ", "-") for heading in headings}
+
+
+def test_every_example_and_column_is_described():
+    assert [name for name in shipped.examples() if f"| `{name}` |" not in text_of("tutorial")] == []
+    names = columns.LEDGER | columns.BESIDE | columns.ANNUAL_BESIDE
+    assert [name for name in names if f"`{name}`" not in text_of("outputs")] == []
+
+
+def test_the_generated_files_are_current():
+    assert (ROOT / "config" / "study.schema.json").read_text("utf-8") == reference.schema()
+    assert text_of("study-reference") == reference.page()
+
+
+def test_the_schema_takes_the_examples_and_refuses_a_misspelt_key():
+    validator = jsonschema.Draft202012Validator(json.loads(reference.schema()))
+    for path in shipped.examples().values():
+        study = read_document(path)
+        validator.validate(study)
+        assert not validator.is_valid(study | {"serch": {}})
