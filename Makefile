@@ -21,8 +21,8 @@ lint: .venv/develops
 	"$(BIN)/snakefmt" --check Snakefile workflow
 	"$(BIN)/snakemake" --lint
 
-bench: .venv/runs  ## SOLTRACE=PATH compares with SolTrace's strace; ONLY="NAME ..." picks benchmarks
-	"$(BIN)/python" -m benchmarks $(if $(SOLTRACE),--soltrace "$(SOLTRACE)") $(ONLY)
+bench: .venv/runs  ## SOLTRACE=PATH compares with SolTrace's strace; BENCH=all adds the long ones, or BENCH="NAME ..." picks
+	"$(BIN)/python" -m benchmarks $(if $(SOLTRACE),--soltrace "$(SOLTRACE)") $(BENCH)
 
 validation: .venv/runs  ## the table in docs/validation.md
 	"$(BIN)/python" -m validation
