@@ -1,13 +1,14 @@
 """A dish with a revolved cavity."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 
 from sunsieve.arrays import KELVIN, Floats
-from sunsieve.geometry.rings import band_means, divide
+from sunsieve.geometry.profile import Profile
+from sunsieve.geometry.rings import Rings, band_means, divide
 from sunsieve.optics import dish as optics
 from sunsieve.radiation.rings import ring_view_factors
 from sunsieve.study.cavities import RevolvedCavity
@@ -82,23 +83,8 @@ class DishScene(Scene):
             [part.surface or self.receiver.surface for part in parts],
             order=np.where(cooled, np.cumsum(cooled) - 1, -1),
             position=(np.cumsum(lengths) - lengths / 2) / (lengths.sum() or 1),
-            film=convector(self.receiver, self._shape),
+            film=convector(self.receiver, partial(_shape, self.profile, rings)),
             held=held[rings.part],
-        )
-
-    def _shape(self, weather: Weather) -> CavityShape:
-        """The dish points at the sun, so its aperture dips by the sun's elevation."""
-        opening, tilt = self.profile.aperture_radius, weather.elevation
-        r, z = (self.rings.edges[1:] + self.rings.edges[:-1]).T / 2
-        level = np.clip((opening - z * np.tan(min(tilt, np.pi / 2))) / r, -1, 1)  # cos φ at the aperture's top
-        return CavityShape(
-            height=2 * self.profile.widest_radius,
-            area=self.area,
-            area_below_aperture_top=float(self.rings.area @ (1 - np.arccos(level) / np.pi)),
-            lower_lip_area=0.0,
-            aperture_area=np.pi * opening**2,
-            aperture_height=2 * opening,
-            tilt=tilt,
         )
 
     def sunlight(self, tally: Floats, coarse: bool) -> tuple[Terms, Floats]:
@@ -148,3 +134,19 @@ class DishScene(Scene):
         nodes = np.stack(np.broadcast_arrays(r * np.cos(angle), r * np.sin(angle), z), axis=-1)
         quads = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2)
         return quads.reshape(-1, 4, 3), np.repeat(np.arange(len(self.rings.area)), _SIDES)
+
+
+def _shape(profile: Profile, rings: Rings, weather: Weather) -> CavityShape:
+    """The dish points at the sun, so its aperture dips by the sun's elevation."""
+    opening, tilt = profile.aperture_radius, weather.elevation
+    r, z = (rings.edges[1:] + rings.edges[:-1]).T / 2
+    level = np.clip((opening - z * np.tan(min(tilt, np.pi / 2))) / r, -1, 1)  # cos φ at the aperture's top
+    return CavityShape(
+        height=2 * profile.widest_radius,
+        area=float(rings.area.sum()),
+        area_below_aperture_top=float(rings.area @ (1 - np.arccos(level) / np.pi)),
+        lower_lip_area=0.0,
+        aperture_area=np.pi * opening**2,
+        aperture_height=2 * opening,
+        tilt=tilt,
+    )

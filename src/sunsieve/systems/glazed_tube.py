@@ -65,17 +65,21 @@ class Section:
             self.area, np.pad(annulus_exchange(*radii, self.count, specular), (0, self.count)), sky * self.area
         )
 
-    @cached_property
+    @property
     def wall(self) -> Wall:
-        """Without any cooling."""
-        cover, given = self.tube.cover, self.tube.absorber.emissivity
+        """Without any cooling. It refers to this section, so keeping it here would keep both from being freed."""
+        return replace(self._unlinked, links=self._links)
+
+    @cached_property
+    def _unlinked(self) -> Wall:
+        cover, given, count = self.tube.cover, self.tube.absorber.emissivity, self.count
         specular = cover.infrared_reflection == "specular"
         mirror = min(cover.infrared_reflectivity, 1 - 1e-9)  # in a perfect one, a ray would circle for ever
         constant = self.rings(given if isinstance(given, float) else 0, 1 - mirror, cover.emissivity)
 
         def emissivity(temperature: Floats) -> Floats:
             assert isinstance(given, EmissivityTable)
-            return np.concatenate([given.at(self.ring(temperature, ABSORBER)), constant[self.count :]])
+            return np.concatenate([given.at(temperature[..., :count]), constant[count:]])
 
         enclosure = self.enclosure(mirror * specular, self.rings(0, 0, 1))
         radiator = GreyRadiator(
@@ -91,7 +95,6 @@ class Section:
             np.full(len(self.area), np.nan),
             self.area * self.rings(0, 0, 1),
             film,
-            links=self._links,
         )
 
     @cached_property

@@ -1,7 +1,7 @@
 """A tower receiver, whatever lights it."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -67,9 +67,9 @@ class TowerScene(Scene):
         if isinstance(receiver, ExternalCylinder) and receiver.convection_model == "siebers_kraabel":
             height, diameter = receiver.height_m, 2 * receiver.radius_m
             return lambda wall, weather: external_cylinder(wall, weather, height, diameter, tube / 2 / diameter)
-        return convector(receiver, lambda weather: self._shape)
+        shape = self._shape() if isinstance(receiver, PanelCavity) else None
+        return convector(receiver, lambda weather: cast(CavityShape, shape))  # only a cavity's models ask for it
 
-    @cached_property
     def _shape(self) -> CavityShape:
         assert isinstance(self.receiver, PanelCavity)
         facets, up = self.facets, self.placements[0].axes[:, 2]
