@@ -59,6 +59,18 @@ def test_without_a_film_the_fluid_gets_nothing_and_the_tube_stagnates():
     assert result.ledger.elements["temperature_C"][:20].mean() == pytest.approx(result.row["stagnation_C"])
 
 
+@pytest.mark.parametrize("emissivity", [0.15, 0.86])
+def test_the_fluid_of_a_very_long_trough_leaves_at_the_stagnation_temperature(emissivity):
+    bare = {"receiver.absorber.emissivity": emissivity, "receiver.cover.infrared_reflectivity": 0.14}
+    long = bare | {"concentrator.length_m": 10_000, "receiver.steps": 24}
+    result = trough(long)
+    assert result["stagnation_C"] - 0.5 < result["outlet_C"] < result["stagnation_C"] + 1e-3
+    duty = {"receiver.cooling.mass_flow_kg_s": None, "receiver.cooling.outlet_C": result["stagnation_C"] - 5}
+    assert trough(long | duty)["mass_flow_kg_s"] > result["mass_flow_kg_s"]
+    with pytest.raises(StudyError, match="cannot reach the outlet"):
+        trough(long | duty | {"receiver.cooling.outlet_C": result["stagnation_C"] + 5})
+
+
 def test_the_grid_converges_and_its_error_is_in_the_error_bar():
     grids = ({"receiver.steps": steps, "receiver.elements": count} for steps, count in ((4, 20), (8, 40), (32, 80)))
     coarse, middle, fine = (trough(grid | {"concentrator.length_m": 1000}) for grid in grids)

@@ -23,6 +23,7 @@ from sunsieve.thermal.tubes import Tube
 
 ABSORBER, COVER, OUTSIDE = range(3)
 
+_ENDLESS = 1e20  # m
 _STEEL = 20.0  # W/m K, where no fluid's settings give the tube's conductivity
 _SUN = 5772.0  # K; two grey bands cannot describe a wall that is as hot
 _END = 1e-3  # m; the slice in which the state at an end of the tube is found
@@ -126,13 +127,21 @@ class Section:
             return self._solid_links
         return self._solid_links + self.annulus_film(temperature).h * self._gap
 
-    def stagnation(self, absorbed: Floats, weather: Weather) -> Floats | None:
-        """The absorber's mean temperature with no heat taken away, or None if it can hardly lose any.
+    def stagnation(self, absorbed: Floats, weather: Weather, coolant: Coolant | None) -> Floats | None:
+        """The temperature at which no more heat is gained, or None if the absorber can hardly lose any.
 
-        `absorbed` is per metre, here and below.
+        That is the fluid's at the end of an endless tube, or without one the absorber's mean. A fluid evens out the
+        absorber, which then emits less and stagnates hotter. `absorbed` is per metre, here and below.
         """
         try:
-            mean = self.ring(solve(self.wall, absorbed, weather).state.temperature, ABSORBER).mean(axis=1)
+            dry = solve(self.wall, absorbed, weather).state.temperature
+            mean = self.ring(dry, ABSORBER).mean(axis=1)
+            if coolant is not None and mean[0] < _SUN:
+                state = State(dry, mean[:, None], np.full(len(mean), coolant.mass_flow))
+                for _ in range(2):  # the second time, the film is that at the end
+                    endless = replace(self.wall, coolant=replace(coolant, inlet=mean, repeats=_ENDLESS))
+                    state = solve(endless, absorbed, weather, state).state
+                    mean = state.leaving[:, 0]
         except InfeasibleError:
             return None
         return mean if mean[0] < _SUN else None
@@ -153,11 +162,9 @@ class Section:
             slices.append(Slice(share * length, balance, None))
         return slices
 
-    def _march(
-        self, cooling: Flow, flow: Floats, absorbed: Floats, weather: Weather, lengths: list[float]
-    ) -> list[Slice]:
+    def _coolant(self, cooling: Flow, flow: Floats) -> Coolant:
         absorber = self.tube.absorber
-        coolant = Coolant(
+        return Coolant(
             fluid_named(cooling.fluid),
             self.rings(0, -1, -1).astype(int),
             self.area,
@@ -167,6 +174,11 @@ class Section:
             conductance=cooling.conductance_W_m2K,
             exposed=1,
         )
+
+    def _march(
+        self, cooling: Flow, flow: Floats, absorbed: Floats, weather: Weather, lengths: list[float]
+    ) -> list[Slice]:
+        coolant = self._coolant(cooling, flow)
         slices: list[Slice] = []
         for length in lengths:
             coolant = replace(coolant, repeats=length or _END)
@@ -179,7 +191,7 @@ class Section:
         """By the secant method on 1 / flow, in which the fluid's gain rises from zero and levels off."""
         assert cooling.outlet_C is not None
         fluid, outlet = fluid_named(cooling.fluid), cooling.outlet_C + KELVIN
-        most = self.stagnation(absorbed[:1], weather)
+        most = self.stagnation(absorbed[:1], weather, replace(self._coolant(cooling, np.ones(1)), conductance=1e5))
         if not absorbed.any() or (most is not None and most[0] <= outlet):
             raise out_of_reach(outlet)
         entering = fluid.enthalpy(cooling.inlet_C + KELVIN)

@@ -108,7 +108,7 @@ class TroughScene(Scene):
         heat = Heat(terms, self._flags(section, slices))  # type: ignore[arg-type]
         if losses_only:
             return heat
-        if (stagnant := section.stagnation(absorbed / length, weather)) is None:
+        if (stagnant := section.stagnation(absorbed / length, weather, slices[-1].coolant)) is None:
             heat = replace(
                 heat, flags=(*heat.flags, "the absorber loses so little that it has no stagnation temperature")
             )
