@@ -1,4 +1,4 @@
-"""sunsieve: `snakemake --cores all [--configfile STUDY.yaml]`. Without a study it runs config/config.yaml."""
+# sunsieve: `snakemake --cores all [--configfile STUDY.yaml]`. Without a study it runs config/config.yaml.
 
 
 include: "workflow/rules/common.smk"

@@ -1,4 +1,4 @@
-"""Where candidates come from, and what is known of them before any ray is traced."""
+# Where candidates come from, and what is known of them before any ray is traced.
 
 
 rule sample:

@@ -1,4 +1,4 @@
-"""The plan, and the functions through which the rules read it."""
+# The plan, and the functions through which the rules read it.
 
 import re
 import sys

@@ -1,4 +1,4 @@
-"""From the last round to the final files."""
+# From the last round to the final files.
 
 
 rule flux:

@@ -1,4 +1,4 @@
-"""A round: trace its candidates in shards, then prune. What survives decides the next round's jobs."""
+# A round: trace its candidates in shards, then prune. What survives decides the next round's jobs.
 
 
 rule trace:
