@@ -11,6 +11,8 @@ import time
 import pandas as pd
 import pytest
 
+import sunsieve
+
 from support import BIN, CAVITY, ENVIRONMENT, ROOT, command, race, results_of, write_study
 
 
@@ -87,8 +89,8 @@ def test_a_truncated_file_is_named_and_deleting_it_mends_the_run(finished, rerun
         message = command(rerun, *words, status=2).stderr
         assert f"error: {path.relative_to(rerun)}: the file is damaged or cut short; delete it" in message
     path.unlink()
-    command(rerun, "run", "study.yaml", "--", "out/flux.parquet")
-    assert path.exists()
+    command(rerun, "run", "study.yaml", "--", "out/results.parquet", "out/flux.parquet")
+    assert not sunsieve.read_results(rerun / "out").flux.empty
     pd.testing.assert_frame_equal(results_of(rerun), results_of(finished[0]), check_exact=True)
 
 

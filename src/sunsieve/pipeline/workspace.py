@@ -4,6 +4,7 @@ import errno
 import fcntl
 import re
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
@@ -59,6 +60,19 @@ def _is_ours(path: Path) -> bool:
             raise
         return False
     return True
+
+
+def with_receipts(plan: Plan, targets: Iterable[str]) -> set[str]:
+    """A final file that is asked for by name may be an earlier study's, so ask for this study's receipt too."""
+    made_with = {
+        "aggregate": [results.TABLE],
+        "collect": [results.FLUX, results.BEST],
+        "report": [results.PAGE, *figure_files(FIGURES)],
+        "precision": list(PRECISION),
+    }
+    asked = {Path(target).resolve() for target in targets}
+    steps = (step for step, names in made_with.items() if asked & {(plan.output / name).resolve() for name in names})
+    return {*targets, *(str(plan.receipts[step]) for step in steps)}
 
 
 def claim(plan: Plan) -> None:

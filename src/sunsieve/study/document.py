@@ -63,7 +63,8 @@ def parse(text: str) -> Any:
 
 def dump(data: Any) -> str:
     """YAML that `parse` reads back as the same data."""
-    return yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    text = yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    return text.replace("\u00a0", "\\_")  # it is in double quotes; `parse` would take a bare one for a space
 
 
 class _Dumper(yaml.SafeDumper):
@@ -71,7 +72,7 @@ class _Dumper(yaml.SafeDumper):
         return True
 
     def represent_text(self, text: str) -> ScalarNode:
-        plain = scalar(text) == text and "\t" not in text and "\u00a0" not in text
+        plain = scalar(text) == text and text.isprintable()
         return self.represent_scalar("tag:yaml.org,2002:str", text, None if plain else '"')
 
 
