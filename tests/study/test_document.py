@@ -73,7 +73,9 @@ def test_anchors_and_merges_work():
 
 
 LEAVES = st.none() | st.booleans() | st.integers(-(2**63), 2**63) | st.floats(allow_nan=False, allow_infinity=False)
-WORDS = st.text(max_size=12) | st.sampled_from(["1e6", "null", "0,5", "a: b", " x", "1_0", "<<", "10\u00a0m", "a\tb", "\x85"])
+WORDS = st.text(max_size=12) | st.sampled_from(
+    ["1e6", "null", "0,5", "a: b", " x", "1_0", "<<", "10\u00a0m", "a\tb", "\x85"]
+)
 
 
 @given(st.recursive(LEAVES | WORDS, lambda inner: st.lists(inner) | st.dictionaries(st.sampled_from("abc"), inner)))

@@ -56,6 +56,9 @@ def test_an_added_round_is_all_that_is_traced(finished, rerun):
 
 
 def test_changed_physics_and_changing_it_back(finished, rerun):
+    words = ["out/results.parquet", "--cores=1", "-s", ROOT / "Snakefile", "--configfile", "study.yaml", "--config"]
+    stale = command(rerun, *words, "concentrator={reflectivity: 0.47}", program="snakemake", status=2)
+    assert "out/results.parquet is an earlier study's" in stale.stderr
     race(rerun, "concentrator.reflectivity=0.47")
     first, before = (results_of(folder).query("round == 1") for folder in (rerun, finished[0]))
     assert first["absorbed_W"].tolist() == pytest.approx((before["absorbed_W"] / 2).tolist())

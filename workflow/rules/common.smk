@@ -19,8 +19,6 @@ ENVIRONMENT = str(shipped.ROOT / "envs" / "sunsieve.yaml")
 IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 STEP = ["python" if IN_CONDA else sys.executable, "-P", str(shipped.MAIN), "step"]
 STEP += [f"--output={PLAN.output}"]
-if workflow.dag_settings and workflow.is_main_process:
-    workflow.dag_settings.targets = workspace.with_receipts(PLAN, workflow.dag_settings.targets)
 
 
 report: str(shipped.CAPTIONS / "workflow.rst")

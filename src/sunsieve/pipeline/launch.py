@@ -67,7 +67,13 @@ def plan_for(configfiles: Sequence[Any], config: Mapping[str, Any] | None, check
     if len(configfiles) > 1:
         raise StudyError(f"give one study, not {len(configfiles)}: {', '.join(map(str, configfiles))}")
     study = Study.read(Path(configfiles[0]) if configfiles else shipped.DEFAULT_STUDY, _dotted(config or {}))
-    return _checked(study) if check else Plan(study)
+    if not check:
+        return Plan(study)
+    plan, studies = _checked(study), [os.path.abspath(file) for file in configfiles]
+    for word in sys.argv[1:]:
+        if os.path.abspath(word) not in studies and workspace.missing_receipt(plan, word):
+            raise StudyError(f"{word} is an earlier study's; to make it again, delete it or name no target")
+    return plan
 
 
 def _dotted(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -149,6 +155,7 @@ def run(study: Study, cores: int | None, arguments: Sequence[str]) -> int:
     _launched[:] = [plan]
     profiles = {path.name: str(path) for path in shipped.PROFILES.iterdir()}
     given = [_profile(word, before, profiles) for before, word in zip(["", *arguments], arguments, strict=False)]
+    given = [each for word in given for each in (word, *workspace.missing_receipt(plan, word))]
     chosen = any(word.startswith(("--profile", "--executor", "--cores", "-c", "--jobs", "-j")) for word in given)
     options = ["--cores", str(cores or "all")] if cores or not chosen else []
     if not arguments:

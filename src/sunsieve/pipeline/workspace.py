@@ -2,9 +2,9 @@
 
 import errno
 import fcntl
+import os
 import re
 import shutil
-from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
@@ -62,17 +62,21 @@ def _is_ours(path: Path) -> bool:
     return True
 
 
-def with_receipts(plan: Plan, targets: Iterable[str]) -> set[str]:
-    """A final file that is asked for by name may be an earlier study's, so ask for this study's receipt too."""
+def missing_receipt(plan: Plan, word: str) -> list[str]:
+    """If a word names a final file that an earlier study left, the receipt whose making would replace it.
+
+    Snakemake takes a file that is asked for by name as up to date, whatever else its rule has yet to make.
+    """
     made_with = {
         "aggregate": [results.TABLE],
         "collect": [results.FLUX, results.BEST],
         "report": [results.PAGE, *figure_files(FIGURES)],
         "precision": list(PRECISION),
     }
-    asked = {Path(target).resolve() for target in targets}
-    steps = (step for step, names in made_with.items() if asked & {(plan.output / name).resolve() for name in names})
-    return {*targets, *(str(plan.receipts[step]) for step in steps)}
+    for step, names in made_with.items():
+        if os.path.abspath(word) in (os.path.abspath(plan.output / name) for name in names) and os.path.exists(word):
+            return [] if plan.receipts[step].exists() else [str(plan.receipts[step])]
+    return []
 
 
 def claim(plan: Plan) -> None:
