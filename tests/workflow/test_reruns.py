@@ -76,6 +76,7 @@ def test_an_edited_input_file_is_noticed_and_the_stored_study_needs_no_original(
         os.utime(tmp_path / "sun.csv", (1e9, 1e9))
         tables.append(race(tmp_path))
     assert (tables[1]["spillage_W"] > tables[0]["spillage_W"]).all()
+    command(tmp_path, "run", "study.yaml")
     (tmp_path / "sun.csv").unlink()
     command(tmp_path, "run", "out/study.yaml", "--set=output=again", "--", "again/results.parquet")
     same(results_of(tmp_path, "again"), tables[1])
