@@ -114,11 +114,11 @@ def test_a_job_uses_no_more_threads_than_it_is_given(finished, tmp_path):
     job = subprocess.Popen(
         [sys.executable, "-P", ROOT / "src/sunsieve/__main__.py", *words.split()], cwd=tmp_path, env=environment
     )
-    names = set()
+    names = {}  # the latest of each: Arrow's idle allocator thread is called python until it names itself
     while job.poll() is None:
-        names |= {(task.name, read_name(task)) for task in os.scandir(f"/proc/{job.pid}/task")}
+        names |= {task.name: name for task in os.scandir(f"/proc/{job.pid}/task") if (name := read_name(task))}
     assert job.returncode == 0
-    assert [task for task, name in names if name.startswith("python")] == [str(job.pid)]
+    assert [task for task, name in names.items() if name.startswith("python")] == [str(job.pid)]
 
 
 def read_name(task):
