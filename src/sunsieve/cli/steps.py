@@ -92,10 +92,14 @@ def _dispatch(job: argparse.Namespace) -> None:
             from sunsieve.pipeline.standings import prune
 
             prune(plan, stage, [stage.folder / name for name in job.files])
-        case "refine" | "showcase":
-            from sunsieve.pipeline import finale
+        case "refine":
+            from sunsieve.pipeline.refinement import refine
 
-            getattr(finale, job.step)(plan, stage, job.threads)
+            refine(plan, stage, job.threads)
+        case "showcase":
+            from sunsieve.pipeline.finale import showcase
+
+            showcase(plan, stage, job.threads)
         case "aggregate" | "collect" | "report":
             from sunsieve.pipeline import gather
 

@@ -1,47 +1,31 @@
-"""The steps after a case's rounds: refining its survivors, and showing its best designs under fresh rays."""
+"""The step that shows a case's best designs under fresh rays."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from sunsieve.arrays import Floats
 from sunsieve.errors import InfeasibleError
 from sunsieve.files import parquet
 from sunsieve.optics.sampling import Stream
 from sunsieve.pipeline import standings
 from sunsieve.pipeline.plan import Plan, Stage
-from sunsieve.pipeline.pools import all_points, read_pool, write_pool
-from sunsieve.pipeline.progress import Progress, say
-from sunsieve.pipeline.scoring import box_of, goal_of, scores_of
+from sunsieve.pipeline.pools import all_points
+from sunsieve.pipeline.progress import Progress
+from sunsieve.pipeline.refinement import sensitivity
+from sunsieve.pipeline.scoring import box_of, goal_of
 from sunsieve.pipeline.single import Purpose, flat_row
-from sunsieve.search import refining
 from sunsieve.search.sampling import sample
 from sunsieve.search.scores import front
-from sunsieve.search.sensitivity import sensitivities
 from sunsieve.study.variables import cells_of
 from sunsieve.systems.catalogue import scene_of
 from sunsieve.systems.ledger import account
-from sunsieve.systems.measure import measure_all, prepared_scene
+from sunsieve.systems.measure import prepared_scene
 from sunsieve.systems.tracing import trace
 
 _ALONG_FRONT = 5
 _MOST_OPTIONS = 8  # of a choice, for each of them to be shown
-
-
-def _scorer(plan: Plan, case: int, threads: int) -> Callable[[Floats], Floats]:
-    """Scores any points on one set of rays, which the race does not use."""
-    space, stream = plan.space(case), Stream(plan.search.seed, (Purpose.REFINE,), 0, plan.refine_rays)
-
-    def score(points: Floats) -> Floats:
-        allowed = [space.allows(point) for point in points]
-        ledgers = iter(measure_all([space.design(point) for point in points[allowed]], stream, threads))
-        return scores_of([next(ledgers) if ok else None for ok in allowed], plan.search)
-
-    return score
 
 
 def rehearse(plan: Plan) -> None:
@@ -49,20 +33,6 @@ def rehearse(plan: Plan) -> None:
     space = plan.space(0)
     points = space.listed.points[:1] if space.listed else sample(box_of(space), 1, plan.search.seed)
     trace([prepared_scene(space.buildable(point)) for point in points], Stream(0, (), 0, 32))
-
-
-def refine(plan: Plan, stage: Stage, threads: int) -> None:
-    """Write a pool of refined designs. They start from the last survivors, then the best of earlier rounds."""
-    branch, goal, box = plan.branches[stage.case], goal_of(plan.search), box_of(plan.space(stage.case))
-    points, rounds = read_pool(branch.sampled), [standings.read(plan, run) for run in reversed(branch.rounds_run())]
-    ranked = dict.fromkeys(c for run in rounds for c in run.candidate[refining.ranking(run.scores, goal)].tolist())
-    start = np.array([points[candidate] for candidate in list(ranked)[: refining.population_size(box, goal)]])
-    advance = Progress(f"{plan.label(stage)}refining", may_end_early=True)
-    found = refining.refine(
-        box, goal, start, _scorer(plan, stage.case, threads), plan.search.seed, plan.search.tolerance, advance
-    )
-    write_pool(plan, stage, len(points), found)
-    say(f"{plan.label(stage)}{len(found)} refined designs")
 
 
 def showcase(plan: Plan, stage: Stage, threads: int) -> None:
@@ -91,7 +61,7 @@ def showcase(plan: Plan, stage: Stage, threads: int) -> None:
         design["study"] = plan.portable(space.data(points[candidate]))
         if not designs:
             design["roles"] = list(dict.fromkeys(["winner", *its_roles]))
-            design["sensitivity"] = _sensitivity(plan, stage.case, np.array(points[candidate]), threads)
+            design["sensitivity"] = sensitivity(plan, stage.case, np.array(points[candidate]), threads)
         design["drawing"] = scene.drawing(Stream(search.seed, (Purpose.DRAWING,), 0, 0))
         assert ledger.elements is not None
         table = pa.table({name: pa.array(column, from_pandas=True) for name, column in ledger.elements.items()})
@@ -151,11 +121,3 @@ def _ranked(plan: Plan, rounds: list[standings.Standings]) -> list[int]:
         merit = np.where(run.feasible, goal_of(plan.search).merit(run.scores)[:, 0], -np.inf)
         latest |= dict(zip(run.candidate.tolist(), merit, strict=True))
     return sorted((candidate for candidate in latest if latest[candidate] > -np.inf), key=lambda c: -latest[c])
-
-
-def _sensitivity(plan: Plan, case: int, best: Floats, threads: int) -> list[dict[str, Any]]:
-    if not plan.branches[case].refined:
-        return []
-    space = plan.space(case)
-    curves = sensitivities(box_of(space), goal_of(plan.search), best, _scorer(plan, case, threads))
-    return [asdict(curve) | {"variable": space.variables[curve.variable].key} for curve in curves]
