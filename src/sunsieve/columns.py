@@ -16,11 +16,19 @@ LEDGER = {"incident_W": "Incident", **OPTICAL_LOSSES, "absorbed_W": "Absorbed", 
 BESIDE = {
     "efficiency": "Efficiency",
     "peak_flux_W_m2": "Peak flux",
+    "peak_incident_W_m2": "Peak incident flux",
     "area_m2": "Wall area",
     "outlet_C": "Outlet temperature",
     "mass_flow_kg_s": "Mass flow",
     "peak_temperature_C": "Peak wall temperature",
+    "peak_tube_C": "Peak tube temperature",
+    "peak_film_C": "Peak film temperature",
+    "peak_stress_Pa": "Peak stress",
+    "stress_ratio": "Stress ratio",
+    "velocity_m_s": "Highest velocity",
     "pressure_drop_Pa": "Pressure drop",
+    "pump_W": "Pump power",
+    "exergy_W": "Exergy gain",
     "peak_cover_C": "Peak cover temperature",
     "coating_margin_K": "Margin to the coating's limit",
     "local_efficiency": "Local efficiency at the outlet",
@@ -56,6 +64,7 @@ EXACT = ("incident_W", "area_m2", "annual_incident_Wh", "annual_dni_kWh_m2", "op
 
 UNITS = {
     "_kWh_m2": "kWh/m²",
+    "_m2K_W": "m²K/W",
     "_W_m2K": "W/m²K",
     "_W_m2": "W/m²",
     "_W_mK": "W/m K",
@@ -88,5 +97,6 @@ def error_column(name: str) -> str:
 def more_is_better(name: str) -> bool:
     """Which way an objective points, unless the study says otherwise."""
     return any(
-        word in name for word in ("net_W", "absorbed_W", "efficiency", "outlet", "margin", "stagnation", "operating")
+        word in name
+        for word in ("net_W", "absorbed_W", "efficiency", "outlet", "margin", "stagnation", "operating", "exergy")
     )
