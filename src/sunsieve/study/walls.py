@@ -179,6 +179,8 @@ class Convection(Section):
     """fixed: the coefficient, on the whole wall."""
     lip_factor: bool = False
     """siebers_kraabel in a cavity: correct for lips and tilt."""
+    factor: Annotated[float, within(0, 100)] = 1.0
+    """Multiplies the model's coefficient. SAM's tower has 2."""
 
     @classmethod
     def _expand(cls, value: Any) -> Any:

@@ -1,6 +1,6 @@
 """A dish with a revolved cavity."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -61,6 +61,9 @@ class DishScene(Scene):
         return optics.Dish(
             mirror.diameter_m / 2, mirror.focal_length_m, self.design.sun.sunshape(), mirror.slope_error()
         )
+
+    def geometry(self) -> Hashable:
+        return self.profile.points.tobytes(), self.cavity.silhouette.tobytes(), self.receiver.elements
 
     @classmethod
     def tracer(cls, scenes: Sequence[Self], sun: None) -> Tracer:

@@ -137,6 +137,9 @@ class FieldScene(TowerScene):
     def optics(self, sun: tuple[float, float] | None) -> Hashable:
         return self._identity, sun
 
+    def geometry(self) -> Hashable:
+        return self.facets.quads.tobytes(), self.target.frames.tobytes()
+
     @cached_property
     def target(self) -> Target:
         return Target.pack(self.facets, self.placements)

@@ -19,6 +19,18 @@ from sunsieve.systems.scene import Heat, Scene, Terms, peak
 from sunsieve.systems.tracing import stream_for
 
 CLOSURE = 1e-9  # of the incident power
+PEAKS = (
+    "peak_flux_W_m2",
+    "peak_incident_W_m2",
+    "peak_temperature_C",
+    "peak_tube_C",
+    "peak_film_C",
+    "peak_stress_Pa",
+    "stress_ratio",
+    "velocity_m_s",
+    "peak_cover_C",
+    "coating_margin_K",
+)
 _SHRINK = np.sqrt(REPLICATES)  # replicates are solved this much nearer their mean: as far as the mean may be off
 _COUNTED = ("blockage_W", "shading_W", "blocking_W", "spillage_W", "absorbed_W", "net_W")
 
@@ -58,8 +70,11 @@ class Ledger:
         return row
 
 
-def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False) -> Ledger:
-    """The ledger of a prepared scene after `rays` rays. Raises InfeasibleError if the design cannot work."""
+def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False, peaks: bool = True) -> Ledger:
+    """The ledger of a prepared scene after `rays` rays. Raises InfeasibleError if the design cannot work.
+
+    Without `peaks`, the columns in PEAKS are left out, which is quicker.
+    """
     streams = [stream_for(Stream(0, (), 0, rays), sun) for sun in range(tally.shape[1])]
     counts = np.array([[stream.span(replicate)[1] for stream in streams] for replicate in range(REPLICATES)])[..., None]
     mean = tally.sum(axis=0) / counts.sum(axis=0)
@@ -77,7 +92,7 @@ def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False)
     estimates = {
         name: _estimate(name, terms[name], rough.get(name, terms[name])[0], incident, one_ray)
         for name in scene.design.columns()
-        if name in terms
+        if name in terms and (peaks or name not in PEAKS)
     }
     elements = _element_table(scene, incident * mean[0], absorbed, heat) if with_elements else None
     return Ledger(estimates, tuple(dict.fromkeys(flags)), months, elements)

@@ -110,7 +110,10 @@ class Lining:
             )
         radiator = self.grey if self.held_emission is None else HeldRadiator(self.held_emission)
         insulation = layer.conductivity_W_mK / layer.thickness_m if layer else 0.0
-        return Wall(area, radiator, self.held, area, self.film, insulation, coolant=coolant)
+        factor = self.receiver.convection.factor if self.receiver.convection else 1.0
+        return Wall(
+            area, radiator, self.held, area * factor, self.film if factor else None, insulation, coolant=coolant
+        )
 
     def heat(self, absorbed: Floats, weather: Weather, patches: Floats) -> Heat:
         """Solve the wall. Its peak temperature is a mean over one of `patches`, as its peak flux is."""

@@ -46,6 +46,9 @@ class PrescribedScene(TowerScene):
     def optics(self, sun: None) -> str:
         return "prescribed"
 
+    def geometry(self) -> None:
+        """A tally is a count of rays, whatever the receiver."""
+
     @classmethod
     def tracer(cls, scenes: Sequence[Self], sun: None) -> Tracer:
         return lambda stream, replicate: [np.diff(stream.span(replicate))] * len(scenes)

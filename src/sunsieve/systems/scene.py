@@ -63,6 +63,10 @@ class Scene(ABC):
     def optics(self, sun: Any) -> Hashable:
         """Equal for scenes that can share rays. `sun` is one of `suns`, or None at the design point."""
 
+    @abstractmethod
+    def geometry(self) -> Hashable:
+        """With `optics`, all that a tally depends on: scenes that are equal in both have the same tallies."""
+
     @classmethod
     @abstractmethod
     def tracer(cls, scenes: Sequence[Self], sun: Any) -> Tracer:

@@ -66,6 +66,9 @@ class TroughScene(Scene):
             self.count,
         )
 
+    def geometry(self) -> None:
+        """The tube is part of the optics."""
+
     @classmethod
     def tracer(cls, scenes: Sequence[Self], sun: float | None) -> Tracer:
         trough = scenes[0].optics(sun)
