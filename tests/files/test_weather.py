@@ -34,6 +34,7 @@ def test_tmy3_is_read_as_pvlib_reads_it():
     ours, (theirs, _) = read_weather(Source(GREENSBORO)), pvlib.iotools.read_tmy3(GREENSBORO, coerce_year=2021)
     ends = (theirs.index.tz_convert(None).to_numpy() - np.datetime64("2021-01-01")) / np.timedelta64(1, "h")
     assert np.array_equal(ours.hour, ends - 0.5)
+    assert ours.altitude_m == 273
     assert np.array_equal([ours.dni, ours.ambient_C, ours.wind], theirs[["dni", "temp_air", "wind_speed"]].T)
 
 

@@ -32,6 +32,7 @@ class Year:
     dni: Floats
     ambient_C: Floats
     wind: Floats
+    altitude_m: float | None = None  # of the site, above sea level
 
     def _angles(self, shift_h: float) -> tuple[Floats, Floats]:
         times = np.datetime64(f"{self.year}-01-01") + ((self.hour + shift_h) * 3600).astype("timedelta64[s]")
@@ -72,7 +73,7 @@ class _Columns:
     """A format's content. `lag` is where a step's middle lies after its stamp, in steps."""
 
     kind: str
-    site: list[Cell]  # latitude, longitude, time zone
+    site: list[Cell]  # latitude, longitude, time zone, altitude
     table: Table
     stamps: tuple[Floats, Floats, Floats]  # month, day, hour
     lag: float
@@ -84,7 +85,7 @@ def read_weather(source: Source, utc_offset_h: float | None = None) -> Year:
     """Read a whole year; `utc_offset_h` replaces the time zone that the file states."""
     found = _recognise(source, read_rows(source))
     rows = found.table.rows
-    latitude, longitude, zone = (cell if isinstance(cell, float) else np.nan for cell in found.site)
+    latitude, longitude, zone, altitude = (cell if isinstance(cell, float) else np.nan for cell in found.site)
     zone = zone if utc_offset_h is None else utc_offset_h
     if not (abs(latitude) <= 90 and abs(longitude) <= 180 and abs(zone) <= 14):
         raise source.error("the header does not give a latitude, a longitude and a time zone")
@@ -107,7 +108,8 @@ def read_weather(source: Source, utc_offset_h: float | None = None) -> Year:
     if values[0].max() < 10:
         raise source.error("the DNI never reaches 10 W/m²; it must be in W/m²")
     timing = (step, 2020 if leap else 2021, local - zone, month.astype(int))
-    return Year(found.kind, latitude, longitude, *timing, np.maximum(values[0], 0), *values[1:])
+    altitude_m = altitude if -450 <= altitude <= 6000 else None  # files mark an unknown one as -999 or 9999
+    return Year(found.kind, latitude, longitude, *timing, np.maximum(values[0], 0), values[1], values[2], altitude_m)
 
 
 def _recognise(source: Source, rows: list[Row]) -> _Columns:
@@ -144,7 +146,7 @@ def _sam(table: Table, header: list[Row]) -> _Columns:
         start = next((i for i, row in enumerate(header[:-1]) if "lat" in row.text.lower()), 0)
         pairs = zip(header[start].cells, header[start + 1].cells, strict=False)
         site = {re.sub(r"[\W_]", "", str(name).lower()): value for name, value in pairs}
-    spellings = (("latitude", "lat"), ("longitude", "lon", "long", "lng"), ("timezone", "tz"))
+    spellings = (("latitude", "lat"), ("longitude", "lon", "long", "lng"), ("timezone", "tz"), ("elevation", "elev"))
     place = [next((site[name] for name in names if name in site), "") for names in spellings]
     month, day, hour = (table.numbers(column) for column in _need(table, month="month", day="day", hour="hour"))
     minute = table.find("minute|min")
@@ -166,7 +168,7 @@ def _tmy3(table: Table, header: Row) -> _Columns:
     if month.max(initial=0) > 12:  # a spreadsheet has put the day first
         month, day = day, month
     values = _need(table, DNI="dni", temperature="drybulb", wind="wspd")
-    place = [header.cells[4], header.cells[5], header.cells[3]]
+    place = [header.cells[4], header.cells[5], header.cells[3], [*header.cells, ""][6]]
     return _Columns("TMY3", place, table, (month, day, np.where(hour == 0, 24, hour)), -0.5, values)
 
 
@@ -176,4 +178,4 @@ def _epw(source: Source, location: Row, rows: list[Row]) -> _Columns:
     month, day, hour, minute = (table.numbers(column) for column in (1, 2, 3, 4))
     if len(hour) > 8784:
         hour = hour - 1 + np.where(minute == 0, 60, minute) / 60
-    return _Columns("EPW", location.cells[-4:-1], table, (month, day, hour), -0.5, [14, 6, 21])
+    return _Columns("EPW", location.cells[-4:], table, (month, day, hour), -0.5, [14, 6, 21])
