@@ -1,6 +1,5 @@
 """The step that refines a case's survivors, and how the objective changes round the winner."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -19,16 +18,20 @@ from sunsieve.search.sensitivity import sensitivities
 from sunsieve.systems.measure import measure_all
 
 
-def _scorer(plan: Plan, case: int, threads: int) -> Callable[[Floats], Floats]:
-    """Scores any points on one set of rays, which the race does not use."""
-    space, stream = plan.space(case), Stream(plan.search.seed, (Purpose.REFINE,), 0, plan.refine_rays)
+class Scorer:
+    """Scores any points on one set of rays, which the race does not use. No point is traced twice."""
 
-    def score(points: Floats) -> Floats:
-        allowed = [space.allows(point) for point in points]
-        ledgers = iter(measure_all([space.design(point) for point in points[allowed]], stream, threads))
-        return scores_of([next(ledgers) if ok else None for ok in allowed], plan.search)
+    def __init__(self, plan: Plan, case: int, threads: int) -> None:
+        self.space, self.search, self.threads = plan.space(case), plan.search, threads
+        self.stream = Stream(plan.search.seed, (Purpose.REFINE,), 0, plan.refine_rays)
+        self.known: dict[bytes, Floats] = {}
 
-    return score
+    def __call__(self, points: Floats) -> Floats:
+        new = {point.tobytes(): point for point in points if point.tobytes() not in self.known}
+        designs = {key: self.space.design(point) for key, point in new.items() if self.space.allows(point)}
+        ledgers = dict(zip(designs, measure_all(list(designs.values()), self.stream, self.threads), strict=True))
+        self.known |= zip(new, scores_of([ledgers.get(key) for key in new], self.search), strict=True)
+        return np.array([self.known[point.tobytes()] for point in points])
 
 
 def refine(plan: Plan, stage: Stage, threads: int) -> None:
@@ -39,7 +42,7 @@ def refine(plan: Plan, stage: Stage, threads: int) -> None:
     start = np.array([points[candidate] for candidate in list(ranked)[: refining.population_size(box, goal)]])
     advance = Progress(f"{plan.label(stage)}refining", may_end_early=True)
     found = refining.refine(
-        box, goal, start, _scorer(plan, stage.case, threads), plan.search.seed, plan.search.tolerance, advance
+        box, goal, start, Scorer(plan, stage.case, threads), plan.search.seed, plan.search.tolerance, advance
     )
     write_pool(plan, stage, len(points), found)
     say(f"{plan.label(stage)}{len(found)} refined designs")
@@ -49,5 +52,5 @@ def sensitivity(plan: Plan, case: int, best: Floats, threads: int) -> list[dict[
     if not plan.branches[case].refined:
         return []
     space = plan.space(case)
-    curves = sensitivities(box_of(space), goal_of(plan.search), best, _scorer(plan, case, threads))
+    curves = sensitivities(box_of(space), goal_of(plan.search), best, Scorer(plan, case, threads))
     return [asdict(curve) | {"variable": space.variables[curve.variable].key} for curve in curves]

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sunsieve import columns
+from sunsieve.arrays import Bools, Floats
 from sunsieve.report import canvas, wording
 from sunsieve.report.dish import draw_outline
 from sunsieve.report.findings import Findings
@@ -24,14 +25,8 @@ def sensitivity(findings: Findings) -> Figure:
         key, cost = curve["variable"], 100 * np.array(curve["cost"], dtype=float)
         ax.axvspan(*curve["affordable"], color=canvas.KEPT, alpha=0.15, linewidth=0, label="Costs less than 0.1 %")
         ax.plot(curve["values"], cost, ".-", color=canvas.KEPT, label="Feasible")
-        if np.isnan(cost).any():
-            ax.plot(
-                np.array(curve["values"])[np.isnan(cost)],
-                np.zeros(np.isnan(cost).sum()),
-                "x",
-                color="#888888",
-                label="Infeasible",
-            )
+        for low, high in _infeasible_stretches(np.array(curve["values"]), np.isnan(cost)):
+            ax.axvspan(low, high, facecolor="none", edgecolor="#BBBBBB", hatch="///", linewidth=0, label="Infeasible")
         ax.plot(
             findings.best["variables"][key],
             0,
@@ -46,6 +41,12 @@ def sensitivity(findings: Findings) -> Figure:
             ax.set_ylabel("Cost to the objective (%)")
     canvas.legend_above(figure, axes)
     return figure
+
+
+def _infeasible_stretches(values: Floats, infeasible: Bools) -> Floats:
+    """Each run of infeasible values, as far as halfway to its feasible neighbours."""
+    borders = np.concatenate([values[:1], (values[:-1] + values[1:]) / 2, values[-1:]])
+    return borders[np.flatnonzero(np.diff(infeasible, prepend=False, append=False))].reshape(-1, 2)
 
 
 def pareto(findings: Findings) -> Figure:

@@ -10,6 +10,7 @@ import numpy as np
 from sunsieve.arrays import Bools, Floats
 
 _TRIES_EACH = 5000  # rejection gives up after this many tries for each candidate wanted
+NEAR = 0.01  # of a variable's range: this close to a bound, it sits on it
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Box:
     ordered: Bools
     allows: Callable[[Floats], bool]
 
+    @property
+    def ranged(self) -> Bools:
+        """The variables that can move by degrees."""
+        return self.ordered & (self.high > self.low)
+
     def at(self, unit: Floats) -> Floats:
         """The point that numbers from 0 to 1 stand for."""
         point = self.low + unit * (self.high + self.whole - self.low)
@@ -30,6 +36,15 @@ class Box:
     def snap(self, point: Floats) -> Floats:
         """The nearest point in the box."""
         return np.clip(np.where(self.whole, np.rint(point), point), self.low, self.high)
+
+    def furthest(self, start: Floats, end: Floats, halvings: int = 12) -> Floats:
+        """`end` if it is allowed, or else where the way to it from an allowed `start` meets points that are not."""
+        if self.allows(end):
+            return end
+        for _ in range(halvings):
+            middle = self.snap((start + end) / 2)
+            start, end = (middle, end) if self.allows(middle) else (start, middle)
+        return start
 
 
 def sample(box: Box, count: int, seed: int, sobol: bool = False) -> Floats:

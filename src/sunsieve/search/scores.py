@@ -7,6 +7,7 @@ import numpy as np
 from sunsieve.arrays import REPLICATES, Bools, Floats
 
 T_997 = 3.5345  # Student's t for a two-sided 99.7 % interval, with REPLICATES − 1 degrees of freedom
+CAUTION = 2.0  # standard errors that a refined design keeps from a limit, so that it still passes with more rays
 
 # A score is a row of numbers: these three, and then each replicate's deviation from the value.
 VALUE, MESH_ERROR, RESOLUTION, SCATTER = range(4)

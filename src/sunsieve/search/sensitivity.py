@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunsieve.arrays import Floats
-from sunsieve.search.sampling import Box
+from sunsieve.search.sampling import NEAR, Box
 from sunsieve.search.scores import Goal
 
 AFFORDABLE = 1e-3  # the share of the objective that the reported range may cost
-_NEAR = 0.01  # of a variable's range: this close to a bound, it sits on it
-_STEPS = np.array([_NEAR, 0.025, 0.05, 0.09, 0.15, 0.25, 0.5, 1])
+_STEPS = np.array([NEAR, 0.04, 0.1, 0.2, 0.4, 1])
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Sensitivity:
 def sensitivities(box: Box, goal: Goal, best: Floats, score: Callable[[Floats], Floats]) -> list[Sensitivity]:
     """A curve for each ordered variable that has a range."""
     curves = []
-    for k in np.flatnonzero(box.ordered & (box.high > box.low)):
+    for k in np.flatnonzero(box.ranged):
         span, points = box.high[k] - box.low[k], np.tile(best, (2 * len(_STEPS) + 1, 1))
         points[:, k] += span * np.concatenate([-_STEPS, [0], _STEPS])
         points = np.unique(box.snap(points), axis=0)
@@ -37,7 +36,7 @@ def sensitivities(box: Box, goal: Goal, best: Floats, score: Callable[[Floats], 
         feasible = goal.passes(scores) | ((values == best[k]) & goal.solved(scores))
         cost = np.where(feasible, (merit[here] - merit) / (abs(merit[here]) or 1), np.nan)
         ends = (_reach(values[here::-1], cost[here::-1]), _reach(values[here:], cost[here:]))
-        bounds = {"min": best[k] - box.low[k] < _NEAR * span, "max": box.high[k] - best[k] < _NEAR * span}
+        bounds = {"min": best[k] - box.low[k] < NEAR * span, "max": box.high[k] - best[k] < NEAR * span}
         bounds["limit"] = not feasible[max(here - 1, 0) : here + 2].all()
         held_by = next((name for name, applies in bounds.items() if applies), "")
         curves.append(
