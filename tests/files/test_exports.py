@@ -53,7 +53,7 @@ def test_a_soltrace_scene_has_its_stages(tmp_path, name, changes, counts):
     command(tmp_path, "export", write_study(tmp_path, name, changes), "--to", "scene.stinput")
     rows = [line.split("\t") for line in (tmp_path / "scene.stinput").read_text().splitlines()]
     assert [int(row[row.index("ELEMENTS") + 1]) for row in rows if row[0] == "STAGE"] == counts
-    assert sum(len(row) == 29 for row in rows) == sum(counts)
+    assert sum(len(row) == 30 for row in rows) == sum(counts)
 
 
 def test_a_finished_study_exports_its_results_and_its_winner(finished, tmp_path):

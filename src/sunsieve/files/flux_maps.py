@@ -24,6 +24,7 @@ class FluxMap:
     values: Floats
     unit: str
     azimuth: float | None
+    remarks: str = ""  # what was left out, to follow `understood`
 
     @property
     def understood(self) -> str:
@@ -34,7 +35,7 @@ class FluxMap:
 
 
 @lru_cache(maxsize=8)
-def read_flux_map(source: Source) -> FluxMap:
+def read_flux_map(source: Source, panels: int | None = None) -> FluxMap:
     """Read a map. A bare grid is taken as a picture: its first row is the top."""
     rows = read_rows(source)
     counts = Counter(len(row.numeric) for row in rows if row.numeric and isinstance(row.cells[0], float))

@@ -31,6 +31,8 @@ class Source:
     decimal: str | None = None
     sheet: str | None = None
     encoding: str | None = None
+    lines: tuple[int, int] | None = None
+    cells: tuple[int, int] | None = None
 
     def error(self, problem: str, setting: str | None = None) -> StudyError:
         """An error that names the file and, if there is one, the setting that would put it right."""

@@ -7,6 +7,9 @@ import numpy as np
 
 from sunsieve.arrays import Floats
 
+# The application opens a file of any version that is named by a year. It refuses a 3.x that is later than itself.
+_VERSION = "# SOLTRACE VERSION 2012.7.6 INPUT FILE"
+
 
 @dataclass(frozen=True)
 class Optic:
@@ -47,10 +50,13 @@ class Element:
         return cls(centre, normal, ("q" if len(distinct) == 4 else "i", *flat.ravel()), ("f",), optic)
 
     def line(self) -> str:
+        """The 30 fields that the application needs. The last is not left empty, lest an editor trim its tab."""
         x, y = _axes(self.normal)
         turn = 0.0 if self.across is None else np.degrees(np.arctan2(-self.across @ y, self.across @ x))
         shapes = [value for shape in (self.aperture, self.surface) for value in (*shape, *[0] * (9 - len(shape)))]
-        return _tabbed(1, *self.origin, *(self.origin + 1000 * self.normal), turn, *shapes, "", self.optic.name, 2)
+        place = (*self.origin, *(self.origin + 1000 * self.normal), turn)
+        enabled, surface_file, reflection, comment = 1, "", 2, "sunsieve"
+        return _tabbed(enabled, *place, *shapes, surface_file, self.optic.name, reflection, comment)
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,7 @@ class System:
     def text(self) -> str:
         optics = dict.fromkeys(element.optic for stage in self.stages for element in stage.elements)
         lines = [
-            "# SOLTRACE VERSION 2012.7.6 INPUT FILE",
+            _VERSION,
             _tabbed("SUN", "PTSRC", 0, "SHAPE", self.sunshape, "SIGMA", self.size_mrad, "HALFWIDTH", self.size_mrad),
             _tabbed("XYZ", *(1e4 * self.towards_sun), "USELDH", 0, "LDH", 0, 0, 0),
             _tabbed("USER SHAPE DATA", len(self.table)),
