@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-import tempfile
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,8 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-import platformdirs
+
+from sunsieve import caches
 
 # Fused multiply-add is the only liberty taken with arithmetic, so NaN and infinity keep their meaning.
 # Kernels release the GIL and are spread over plain threads; numba's own thread pool is never started.
@@ -40,26 +41,35 @@ def step(function: Callable[..., Any]) -> Any:
 
 @cache
 def cache_folder() -> Path | None:
-    """The first writable cache folder, or None, in which case kernels are compiled in memory.
+    """The kernels' cache folder, or None if there is no writable one, in which case they are compiled in memory.
 
-    numba notices an edit only in a kernel's own file, not in the steps that it calls. The folder is therefore
-    named after all compiled source, and after the processor, so that unlike cluster nodes share nothing.
+    numba notices an edit only in a kernel's own file, not in the steps that it calls or the constants that it
+    imports. The folder is therefore named after all of these, and after the processor, so that unlike cluster nodes
+    share nothing.
     """
-    digest = hashlib.sha256(f"{numba.__version__}{llvmlite.binding.get_host_cpu_name()}".encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"sunsieve.jit import" in source:  # as this file does, by quoting it
-            digest.update(source)
-    user = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("sunsieve"))
-    for base in (user, Path(tempfile.gettempdir()) / f"sunsieve-{os.getuid()}"):
-        folder = base / digest.hexdigest()[:16]
-        try:
-            base.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if base != user and base.stat().st_uid != os.getuid():
-                continue  # never load code from a folder that someone else put there
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+    processor = f"{numba.__version__}{llvmlite.binding.get_host_cpu_name()}"
+    digest = hashlib.sha256(processor.encode())
+    for source in compiled_sources(Path(__file__).parent):
+        digest.update(source)
+    return caches.cache_folder(digest.hexdigest()[:16], os.environ.get("NUMBA_CACHE_DIR"))
+
+
+def compiled_sources(package: Path) -> list[bytes]:
+    """The source of each module that has kernels, and of all that those import from the package, however indirectly."""
+    sources = {
+        ".".join(("sunsieve", *path.relative_to(package).with_suffix("").parts)): path.read_bytes()
+        for path in package.rglob("*.py")
+    }
+    imports = {module: _imported(source.decode()) & sources.keys() for module, source in sources.items()}
+    found = {module for module in sources if __name__ in imports[module]}
+    while more := {name for module in found for name in imports[module]} - found:
+        found |= more
+    return [sources[module] for module in sorted(found)]
+
+
+def _imported(source: str) -> set[str]:
+    """Each dotted name that a module imports from the package, whether it is a module or a name in one."""
+    names = set(re.findall(r"\bimport (sunsieve[\w.]*)", source))
+    for module, members in re.findall(r"\bfrom (sunsieve[\w.]*) import (\([^)]*\)|.*)", source):
+        names |= {module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))}
+    return names
