@@ -37,6 +37,11 @@ def suns_of(scene: Scene) -> list[Any]:
     return [None, *(scene.suns(weather.year())[0] if weather else ())]
 
 
+def width(scene: Scene) -> int:
+    """How many numbers one replicate's tally has."""
+    return scene.slots * len(suns_of(scene))
+
+
 def stream_for(stream: Stream, sun: int) -> Stream:
     """The rays of one sun position."""
     if sun == 0:
