@@ -13,9 +13,9 @@ from sunsieve.pipeline import standings
 from sunsieve.pipeline.plan import Plan, Stage
 from sunsieve.pipeline.pools import all_points
 from sunsieve.pipeline.progress import Progress
-from sunsieve.pipeline.refinement import sensitivity
 from sunsieve.pipeline.scoring import box_of, goal_of
 from sunsieve.pipeline.single import Purpose, flat_row
+from sunsieve.pipeline.surroundings import surroundings
 from sunsieve.search.sampling import sample
 from sunsieve.search.scores import front
 from sunsieve.study.variables import cells_of
@@ -61,7 +61,7 @@ def showcase(plan: Plan, stage: Stage, threads: int) -> None:
         design["study"] = plan.portable(space.data(points[candidate]))
         if not designs:
             design["roles"] = list(dict.fromkeys(["winner", *its_roles]))
-            design["sensitivity"] = sensitivity(plan, stage.case, np.array(points[candidate]), threads)
+            design |= surroundings(plan, stage.case, np.array(points[candidate]), threads)
         design["drawing"] = scene.drawing(Stream(search.seed, (Purpose.DRAWING,), 0, 0))
         assert ledger.elements is not None
         table = pa.table({name: pa.array(column, from_pandas=True) for name, column in ledger.elements.items()})

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from sunsieve import columns, shipped
-from sunsieve.report import catalogue, wording
+from sunsieve.report import catalogue, edges, wording
 from sunsieve.report.findings import Findings
 from sunsieve.report.optimum import HELD_BY
 
@@ -52,6 +52,8 @@ def page(findings: Findings, pictures: dict[str, bytes], title: str | None) -> s
     return environment.get_template("page.html").render(
         title=title or "Receiver study",
         headline=f"{wording.title(findings.objective)}: {wording.measured(row, findings.objective)}",
+        edges=edges.notes_on(findings.designs, findings.facts),
+        edges_heading=edges.HEADING,
         best=best,
         values=[(key, wording.setting(key, value)) for key, value in (best["swept"] | best["variables"]).items()],
         ledgers=[
@@ -167,7 +169,8 @@ def _left_out(findings: Findings) -> list[str]:
     row, system = findings.best["row"], findings.facts["concentrator"]
     lines = [
         *_LEFT_OUT[system],
-        "Everything is steady, and surfaces are grey in each of two bands. Stress and cost are not modelled.",
+        "Everything is steady, and surfaces are grey in each of two bands.",
+        *findings.best["drawing"].get("notes", []),
     ]
     if system != "trough":
         lines.append("Walls reflect diffusely, and conduct no heat from one element to the next.")

@@ -5,7 +5,7 @@ from typing import Any
 
 from sunsieve import columns
 from sunsieve.files import results
-from sunsieve.report import wording
+from sunsieve.report import edges, wording
 
 
 def ledger_text(row: dict[str, Any]) -> str:
@@ -43,16 +43,10 @@ def summary(folder: Path) -> str:
         f"Best design: candidate {best['candidate']}" + f" of case {best['case']}" * bool(best["swept"])
     ]
     lines += [f"  {key} = {wording.plain(value)}" for key, value in (best["swept"] | best["variables"]).items()]
-    return "\n".join(
-        [
-            *lines,
-            "",
-            ledger_text(best["row"]),
-            "",
-            f"Winner: {folder / results.BEST}",
-            f"Report: {folder / results.PAGE}",
-        ]
-    )
+    lines += ["", ledger_text(best["row"])]
+    if notes := edges.edge_notes(folder):
+        lines += ["", f"{edges.HEADING}:", *(f"  - {note}" for note in notes)]
+    return "\n".join([*lines, "", f"Winner: {folder / results.BEST}", f"Report: {folder / results.PAGE}"])
 
 
 def _values(values: dict[str, Any]) -> str:
