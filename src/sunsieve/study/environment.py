@@ -96,7 +96,7 @@ class Ambient(Section):
 
 
 class WeatherFile(TableFile):
-    """A year of weather: SAM or NSRDB CSV, TMY3 or EPW."""
+    """A year of weather: SAM, NSRDB or PVGIS CSV, TMY2, TMY3 or EPW."""
 
     utc_offset_h: Annotated[float, within(-14, 14)] | None = None
     """The time zone of the rows, in place of the header's."""

@@ -38,11 +38,11 @@ def understand(design: Design) -> Iterator[tuple[str, str]]:
         yield "receiver.points", read_profile(receiver.points.source("receiver.points")).understood
     if isinstance(mirror, Prescribed) and mirror.flux_map:
         source = mirror.flux_map.source("concentrator.flux_map")
-        flux = read_flux_map(source)
+        flux = read_flux_map(source, getattr(receiver, "panels", None))
         if not flux.unit and mirror.power_W is None:
             raise source.error("the file does not give its unit", "unit: kW/m2 or W/m2")
         scaled = "" if mirror.power_W is None else ", scaled to power_W"
-        yield "concentrator.flux_map", flux.understood + scaled
+        yield "concentrator.flux_map", flux.understood + scaled + flux.remarks
     if isinstance(mirror, HeliostatField) and isinstance(mirror.layout, TableFile):
         layout = read_layout(mirror.layout.source("concentrator.layout"))
         if mirror.aim == "layout" and layout.aim is None:

@@ -55,7 +55,7 @@ class GlazedTube(Section):
 
     type: Literal["glazed_tube"]
     coating: str | None = None
-    """bare, ito, gold, silver, h1, h2, selective or selective_ito: sets the five optical values and the limits."""
+    """bare, ito, gold, silver, h1, h2, selective or selective_ito: the five optical values and limits not given."""
     absorber: Absorber
     """The metal tube."""
     cover: Cover
@@ -83,13 +83,13 @@ class GlazedTube(Section):
             "absorber": (("absorptivity", "emissivity"), coating.absorber_limit),
             "cover": (("transmissivity", "reflectivity", "infrared_reflectivity"), coating.cover_limit),
         }
-        for tube, (keys, limit) in tubes.items():
-            given = value.get(tube)
-            if isinstance(given, dict):
-                for key in keys:
-                    if given.get(key) is not None:
-                        raise refuse(f"{tube}.{key}", "the named coating sets this; give one or the other")
-                value = value | {tube: {"limit_C": limit} | given | {key: getattr(coating, key) for key in keys}}
+        given = {tube: value[tube] for tube in tubes if isinstance(value.get(tube), dict)}
+        if all(given.get(tube, {}).get(key) is not None for tube, (keys, _) in tubes.items() for key in keys):
+            raise refuse("absorber.absorptivity", "the named coating sets this; give one or the other")
+        for tube, own in given.items():
+            keys, limit = tubes[tube]
+            named = {"limit_C": limit} | {key: getattr(coating, key) for key in keys}
+            value = value | {tube: named | {k: v for k, v in own.items() if v is not None or k == "limit_C"}}
         return value
 
     @property

@@ -55,6 +55,11 @@ class DishScene(Scene):
         both_meshes(self._lining(prepared), self.rings, prepared)
         return prepared
 
+    def prepare_like(self, other: Self) -> dict[str, Floats]:
+        prepared = {name: array for name, array in other.prepared.items() if name in ("exchange", "sky")}
+        both_meshes(self._lining(prepared), self.rings, prepared)
+        return prepared
+
     def optics(self, sun: None = None) -> optics.Dish:
         assert self.design.sun is not None
         mirror = self.mirror

@@ -129,7 +129,7 @@ class FieldScene(TowerScene):
     def _identity(self) -> Hashable:
         return (
             self.mirror.model_copy(update={"reflectivity": 1}),
-            self.design.sun,
+            self.design.sun and self.design.sun.model_copy(update={"dni_W_m2": 1}),
             hash(self._aims().tobytes()),
             hash(self.layout.position.tobytes()),
         )

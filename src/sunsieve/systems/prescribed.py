@@ -26,7 +26,8 @@ class PrescribedScene(TowerScene):
         assert isinstance(source, Prescribed)
         flux, power = self.cooled.astype(float), source.power_W
         if source.flux_map:
-            given, shift = read_flux_map(source.flux_map.source("concentrator.flux_map")), 0.0
+            panels = getattr(self.receiver, "panels", None)
+            given, shift = read_flux_map(source.flux_map.source("concentrator.flux_map"), panels), 0.0
             rows, columns = given.values.shape
             if given.azimuth is not None and isinstance(self.receiver, ExternalCylinder):
                 shift = (self.receiver.facing_deg + 180 - given.azimuth) / 360 - 0.5 / columns
@@ -46,8 +47,8 @@ class PrescribedScene(TowerScene):
     def optics(self, sun: None) -> str:
         return "prescribed"
 
-    def geometry(self) -> None:
-        """A tally is a count of rays, whatever the receiver."""
+    def geometry(self) -> bytes:
+        return self.facets.quads.tobytes()
 
     @classmethod
     def tracer(cls, scenes: Sequence[Self], sun: None) -> Tracer:

@@ -59,6 +59,10 @@ class Scene(ABC):
         """What is costly and independent of the rays: view factors, and the emission of walls held hot."""
         return {}
 
+    def prepare_like(self, other: Self) -> dict[str, Floats]:
+        """The same as `prepare`, but taking what depends on shape alone from a prepared scene of equal geometry."""
+        return self.prepare()
+
     @abstractmethod
     def optics(self, sun: Any) -> Hashable:
         """Equal for scenes that can share rays. `sun` is one of `suns`, or None at the design point."""

@@ -1,7 +1,7 @@
 """A tower receiver, whatever lights it."""
 
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -38,6 +38,11 @@ class TowerScene(Scene):
         if len(facets.aperture):
             prepared = stored_views(facets.area, *polygon_view_factors(facets.quads, facets.aperture))
         both_meshes(self._lining(prepared), facets, prepared)
+        return prepared
+
+    def prepare_like(self, other: Self) -> dict[str, Floats]:
+        prepared = {name: array for name, array in other.prepared.items() if name in ("exchange", "sky")}
+        both_meshes(self._lining(prepared), self.facets, prepared)
         return prepared
 
     @cached_property
