@@ -25,6 +25,12 @@ _VARIABLES = {
         "required": ["min", "max"],
         "additionalProperties": False,
     },
+    "Link": {
+        "type": "object",
+        "properties": {"equals": {"type": ["string", "number"]}},
+        "required": ["equals"],
+        "additionalProperties": False,
+    },
     "Choice": {
         "type": "object",
         "properties": {"choice": {"type": "array"}},
@@ -33,6 +39,8 @@ _VARIABLES = {
     },
 }
 _SHORT_FORMS = dict.fromkeys(("Surface", "TableFile", "WeatherFile", "Convection"), "string") | {"WallPoint": "array"}
+_NAMED = ("Surface",)  # the sections that take a name beside their other keys
+_NAME_MEANS = "The named one to start from; the other keys then change it."
 
 
 def _sections(base: type = Section) -> dict[str, type]:
@@ -89,7 +97,10 @@ def _forms(field: Schema, variable: bool) -> list[Schema]:
             items = _forms(option["items"], variable)
             forms += [option | {"items": {"anyOf": items}}, *items]
         elif option.get("type") in ("number", "integer"):
-            forms += [option, _NUMBER_AS_TEXT, *[{"$ref": "#/$defs/Range"}] * variable]
+            forms += [option, _NUMBER_AS_TEXT, *[{"$ref": "#/$defs/Range"}, {"$ref": "#/$defs/Link"}] * variable]
+        elif isinstance(each := option.get("additionalProperties"), dict) and each.get("type") == "number":
+            values = [*_forms(each, variable), {"$ref": "#/$defs/Choice"}]
+            forms.append(option | {"additionalProperties": {"anyOf": values}})
         else:
             forms += [
                 option,
@@ -112,6 +123,11 @@ def schema() -> str:
                 forms = _forms(field, variable) + [{"$ref": "#/$defs/Choice"}] * variable + [{"type": "null"}]
                 forms += [{"type": ["array", "string"]}] * (key == "objectives")
                 properties[key] = {"description": field["description"], "anyOf": forms}
+            if name in _NAMED:
+                properties["name"] = {
+                    "description": _NAME_MEANS,
+                    "anyOf": [{"type": "string"}, {"$ref": "#/$defs/Choice"}],
+                }
             sections[name] = {
                 "type": "object",
                 "description": model["description"],
@@ -178,6 +194,8 @@ def page() -> str:
             if key != "type":
                 default = "needed" if key in model.get("required", ()) else default
                 lines.append(f"| `{key}` | {_takes(field, known)} | {default} | {field['description']} |")
+        if name in _NAMED:
+            lines.append(f"| `name` | text |  | {_NAME_MEANS} |")
     return "\n".join(lines) + "\n"
 
 

@@ -1,5 +1,7 @@
 """The glossary of result columns."""
 
+from collections.abc import Collection, Iterable
+
 OPTICAL_LOSSES = {
     "blockage_W": "Receiver's shadow",
     "cosine_W": "Cosine",
@@ -62,6 +64,9 @@ LABELS = LEDGER | BESIDE | {name: f"Annual {label.lower()}" for name, label in A
 
 EXACT = ("incident_W", "area_m2", "annual_incident_Wh", "annual_dni_kWh_m2", "operating_h")  # no error twin
 
+BOOKKEEPING = ("candidate", "round", "rays", "case", "name", "ic", "kept", "feasible", "reason", "flags")
+PERCENTILES = {"low": 5, "high": 95}  # of a column, over the draws of the uncertain inputs
+
 UNITS = {
     "_kWh_m2": "kWh/m²",
     "_m2K_W": "m²K/W",
@@ -94,8 +99,40 @@ def error_column(name: str) -> str:
     return "_se".join(split_unit(name))
 
 
+def percentile_columns(name: str) -> tuple[str, str]:
+    """The columns that hold a column's percentiles: ``net_W`` has ``net_low_W`` and ``net_high_W``."""
+    stem, suffix = split_unit(name)
+    return f"{stem}_low{suffix}", f"{stem}_high{suffix}"
+
+
+def percentile_of(name: str) -> str | None:
+    """The column of which this one is a percentile, if it is one."""
+    stem, suffix = split_unit(name)
+    base, _, end = stem.rpartition("_")
+    return base + suffix if base and end in PERCENTILES and "." not in name else None
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Result columns as tables have them: ours, then the user's own, then the percentiles of both."""
+    given = dict.fromkeys(names)
+    bases = [name for name in LABELS if name in given]
+    bases += [name for name in given if name not in LABELS and not percentile_of(name)]
+    return bases + [twin for name in bases for twin in percentile_columns(name) if twin in given]
+
+
+def with_twins(names: Iterable[str]) -> list[str]:
+    """Each column, followed by its error twin if it has one."""
+    return [twin for name in names for twin in ([name] if name in EXACT else [name, error_column(name)])]
+
+
+def derived_in(row: Collection[str]) -> list[str]:
+    """The user's own columns among a row's."""
+    return [name for name in row if name not in LABELS and error_column(name) in row and not percentile_of(name)]
+
+
 def more_is_better(name: str) -> bool:
     """Which way an objective points, unless the study says otherwise."""
+    name = percentile_of(name) or name
     return any(
         word in name
         for word in ("net_W", "absorbed_W", "efficiency", "outlet", "margin", "stagnation", "operating", "exergy")

@@ -13,16 +13,19 @@ from sunsieve.pipeline import standings
 from sunsieve.pipeline.plan import Plan, Stage
 from sunsieve.pipeline.pools import all_points
 from sunsieve.pipeline.progress import Progress
+from sunsieve.pipeline.robustness import rivals_of, robustness
 from sunsieve.pipeline.scoring import box_of, goal_of
 from sunsieve.pipeline.single import Purpose, flat_row
 from sunsieve.pipeline.surroundings import surroundings
 from sunsieve.search.sampling import sample
 from sunsieve.search.scores import front
+from sunsieve.study.draws import unit_draws
+from sunsieve.study.surrogate import basis
 from sunsieve.study.variables import cells_of
 from sunsieve.systems.catalogue import scene_of
-from sunsieve.systems.ledger import account
 from sunsieve.systems.measure import prepared_scene
 from sunsieve.systems.tracing import trace
+from sunsieve.systems.trial import Answer, Trial, trace_trials
 
 _ALONG_FRONT = 5
 _MOST_OPTIONS = 8  # of a choice, for each of them to be shown
@@ -33,6 +36,8 @@ def rehearse(plan: Plan) -> None:
     space = plan.space(0)
     points = space.listed.points[:1] if space.listed else sample(box_of(space), 1, plan.search.seed)
     trace([prepared_scene(space.buildable(point)) for point in points], Stream(0, (), 0, 32))
+    if count := len(space.base.uncertain):
+        basis(unit_draws(count, plan.search.seed))  # and scipy's slow imports
 
 
 def showcase(plan: Plan, stage: Stage, threads: int) -> None:
@@ -40,33 +45,42 @@ def showcase(plan: Plan, stage: Stage, threads: int) -> None:
     space, points, search = plan.space(stage.case), all_points(plan, stage.case), plan.search
     rounds = [standings.read(plan, run) for run in plan.branches[stage.case].all_run()]
     roles = _roles(plan, stage.case, rounds, points)
-    scenes = [prepared_scene(space.design(points[candidate])) for candidate in roles]
+    rivals = rivals_of(plan, stage.case) if roles and space.base.uncertain else []
+    trials = {candidate: Trial(space.design(points[candidate]), search.columns) for candidate in (*roles, *rivals)}
     stream = Stream(search.seed, (Purpose.SHOWCASE,), 0, search.rays[-1])
-    tallies = trace(scenes, stream, threads, Progress(f"{plan.label(stage)}flux distributions"))
+    traced = trace_trials(list(trials.values()), stream, threads, Progress(f"{plan.label(stage)}flux distributions"))
+    answers: dict[int, Answer] = {}
     designs: list[dict[str, Any]] = []
     tables, reasons = [], [reason for run in rounds for reason in run.reason if reason]
-    for (candidate, its_roles), scene, tally in zip(roles.items(), scenes, tallies, strict=True):
+    for candidate, tallies in zip(list(trials), traced, strict=True):
+        trial = trials.pop(candidate)  # which frees its matrices afterwards
         try:
-            ledger = account(scene, tally, stream.stop, with_elements=True)
+            trial.prepare()
+            ledger = answers[candidate] = trial.answer(tallies, stream, threads, with_elements=candidate in roles)
         except InfeasibleError as error:  # on the very edge of what works, fresh rays can tip it over
             reasons.append(str(error))
+            continue
+        if candidate not in roles:
             continue
         design = {
             "case": stage.case + 1,
             "candidate": candidate,
-            "roles": its_roles,
+            "roles": roles[candidate],
             "row": flat_row(ledger, stream.stop),
         }
         design |= {"variables": cells_of(space.variables, points[candidate]), "months": ledger.months}
         design["study"] = plan.portable(space.data(points[candidate]))
         if not designs:
-            design["roles"] = list(dict.fromkeys(["winner", *its_roles]))
+            design["roles"] = list(dict.fromkeys(["winner", *roles[candidate]]))
             design |= surroundings(plan, stage.case, np.array(points[candidate]), threads)
-        design["drawing"] = scene.drawing(Stream(search.seed, (Purpose.DRAWING,), 0, 0))
+        design["drawing"] = trial.scene.drawing(Stream(search.seed, (Purpose.DRAWING,), 0, 0))
         assert ledger.elements is not None
         table = pa.table({name: pa.array(column, from_pandas=True) for name, column in ledger.elements.items()})
         tables.append(table.add_column(0, "candidate", pa.repeat(candidate, len(table))))
         designs.append(design)
+    if designs and (found := robustness(search, designs[0]["candidate"], answers)):
+        values = {str(candidate): cells_of(space.variables, points[candidate]) for candidate in answers}
+        designs[0]["uncertainty"] = found | {"variables": values}
     table = (
         pa.concat_tables(tables, promote_options="default")
         if tables

@@ -17,12 +17,12 @@ from sunsieve.pipeline import standings
 from sunsieve.pipeline.plan import Plan, Stage
 from sunsieve.pipeline.pools import read_pool
 from sunsieve.pipeline.progress import Progress
+from sunsieve.pipeline.robustness import sample_of
 from sunsieve.pipeline.scoring import scores_of
 from sunsieve.pipeline.single import Purpose, flat_row
 from sunsieve.systems import tracing
 from sunsieve.systems.catalogue import scene_of
-from sunsieve.systems.ledger import account
-from sunsieve.systems.scene import Scene
+from sunsieve.systems.trial import Trial, trace_trials
 
 Record = dict[str, Any]
 
@@ -36,7 +36,9 @@ _TRACED = pa.schema(
         ("reason", pa.string()),
         ("row", pa.string()),
         ("scores", pa.binary()),
-        ("tally", pa.binary()),
+        ("draws", pa.binary()),
+        ("tallies", pa.list_(pa.binary())),
+        ("sources", pa.list_(pa.int32())),  # which of the tallies each of the trial's scenes takes
     ]
 )
 _CHUNK, _CHUNK_BYTES = 500, 40e6  # candidates traced together, and the most that their tallies may take
@@ -95,41 +97,55 @@ def _trace_group(
     refused = {r["candidate"]: r["reason"] for r in parquet.read_records(files, ["reason"], candidates) if r["reason"]}
     usable = [candidate for candidate in candidates if candidate not in refused]
     stored = parquet.read_records(files, ["arrays"], usable)
-    earlier = parquet.read_records(standings.shard_files(before), ["tally"], usable) if before else None
-    pending, size = iter(candidates), _CHUNK
-    if usable:
-        first = scene_of(space.design(points[usable[0]]))
-        size = int(np.clip(_CHUNK_BYTES / (200 * first.slots * len(tracing.suns_of(first))), 1, _CHUNK))
+    earlier = parquet.read_records(standings.shard_files(before), ["tallies", "sources"], usable) if before else None
+
+    def trial_of(candidate: int) -> Trial:
+        return Trial(space.design(points[candidate]), plan.search.columns)
+
+    pending, size = iter(candidates), _chunk_size(trial_of(usable[0])) if usable else _CHUNK
     size = math.ceil(len(candidates) / math.ceil(len(candidates) / size)) if candidates else size
     while chunk := list(islice(pending, size)):
-        scenes = {
-            candidate: scene_of(space.design(points[candidate])) for candidate in chunk if candidate not in refused
-        }
-        tallies = tracing.trace(list(scenes.values()), stream, threads, lambda share: advance(share * len(chunk) / 2))
+        trials = {candidate: trial_of(candidate) for candidate in chunk if candidate not in refused}
+        traced = trace_trials(list(trials.values()), stream, threads, lambda share: advance(share * len(chunk) / 2))
         for candidate in chunk:
             if candidate in refused:
-                yield {
-                    "candidate": candidate,
-                    "reason": refused[candidate],
-                    "scores": scores_of([None], plan.search).tobytes(),
-                }
+                yield {"candidate": candidate} | _infeasible(plan, refused[candidate])
                 continue
-            scene, tally = scenes.pop(candidate), tallies.pop(0)
-            scene.prepared = {
+            trial, tallies = trials.pop(candidate), traced.pop(0)
+            trial.scene.prepared = {
                 a["name"]: np.frombuffer(a["data"], a["type"]).reshape(a["shape"]) for a in next(stored)["arrays"]
             }
             if earlier:
-                tally += np.frombuffer(next(earlier)["tally"]).reshape(tally.shape)
-            yield {"candidate": candidate} | _accounted(plan, scene, tally, stream.stop)
+                _add_earlier(trial, tallies, next(earlier))
+            yield {"candidate": candidate} | _accounted(plan, trial, tallies, stream, threads)
             advance(0.5)
 
 
-def _accounted(plan: Plan, scene: Scene, tally: Floats, rays: int) -> Record:
+def _chunk_size(trial: Trial) -> int:
+    by_tallies = _CHUNK_BYTES / (200 * tracing.width(trial.scene) * len(trial.traced))
+    return max(1, int(min(by_tallies, _CHUNK / len(trial.scenes))))
+
+
+def _add_earlier(trial: Trial, tallies: list[Floats], record: Record) -> None:
+    for scene, tally in zip(trial.traced, tallies, strict=True):
+        tally += np.frombuffer(record["tallies"][record["sources"][scene]]).reshape(tally.shape)
+
+
+def _infeasible(plan: Plan, reason: str) -> Record:
+    return {"reason": reason, "scores": scores_of([None], plan.search).tobytes()}
+
+
+def _accounted(plan: Plan, trial: Trial, tallies: list[Floats], stream: Stream, threads: int) -> Record:
     try:
-        ledger = account(scene, tally, rays)
-        for name in plan.search.objectives.keys() - ledger.estimates.keys():
-            raise InfeasibleError(f"this design has no {name}")
+        answer = trial.answer(tallies, stream, threads)
     except InfeasibleError as error:
-        return {"reason": str(error), "scores": scores_of([None], plan.search).tobytes()}
-    scores = scores_of([ledger], plan.search)
-    return {"row": json.dumps(flat_row(ledger, rays)), "scores": scores.tobytes(), "tally": tally.tobytes()}
+        return _infeasible(plan, str(error))
+    if lacking := plan.search.objectives.keys() - answer.estimates.keys():
+        return _infeasible(plan, f"this design has no {min(lacking)}")
+    return {
+        "row": json.dumps(flat_row(answer, stream.stop)),
+        "scores": scores_of([answer], plan.search).tobytes(),
+        "draws": sample_of(plan.search, answer),
+        "tallies": [tally.tobytes() for tally in tallies],
+        "sources": trial.sources,
+    }

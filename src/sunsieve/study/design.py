@@ -1,23 +1,31 @@
 """One design: a study with a single value at every key."""
 
+import contextlib
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from sunsieve import columns
-from sunsieve.errors import InfeasibleError
+from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.study.cavities import ConeCavity, ProfileCavity, RevolvedCavity
 from sunsieve.study.concentrators import Dish, HeliostatField, Prescribed, Trough
 from sunsieve.study.environment import Ambient, Sun, WeatherFile
 from sunsieve.study.fields import Section, explain, refuse
+from sunsieve.study.keys import changed, real_key
+from sunsieve.study.links import LinkError, Numbers, find_links
+from sunsieve.study.question import Derived, Parameters, Uncertain, check_derived, split_derived
+from sunsieve.study.surrogate import nodes
 from sunsieve.study.towers import ExternalCylinder, FlatPlate, PanelCavity, TowerReceiver
 from sunsieve.study.tubes import GlazedTube
 
 
 class Design(Section):
-    """The physical part of a study. Any of its values may be a search variable."""
+    """All of a study but its settings. Any physical value or parameter may be a search variable."""
 
+    parameters: Parameters = {}  # noqa: RUF012
+    """Named numbers, ranges or choices of your own, for use in expressions."""
     sun: Sun | None = None
     """Needed unless the power is prescribed."""
     ambient: Ambient = Field(default_factory=Ambient)
@@ -31,14 +39,51 @@ class Design(Section):
         Field(discriminator="type"),
     ]
     """What the search is usually for."""
+    derived: Derived = {}  # noqa: RUF012
+    """New result columns, each an expression on columns, parameters, dotted keys and earlier derived names."""
+    uncertain: Uncertain = {}  # noqa: RUF012
+    """Dotted keys or parameters that are not known exactly. Every result then gets its 5th and 95th percentiles."""
+
+    _numbers: Numbers = PrivateAttr()
+    _linked: dict[str, float] = PrivateAttr()
 
     @classmethod
     def of(cls, data: dict[str, Any]) -> "Design":
         """Raises StudyError if a key or a value is wrong. Feasibility is a matter for `check`."""
+        numbers = Numbers(cls, data)
+        resolved, linked = numbers.resolved()
         try:
-            return cls.model_validate(data)
+            design = cls.model_validate(resolved)
         except ValidationError as error:
-            raise explain(error, data) from None
+            problem = explain(error, resolved)
+            key = str(problem).partition(": ")[0]
+            if key in linked and ": must be a " in str(problem):
+                raise LinkError(f"{problem}; it equals {dict(find_links(data))[key]['equals']}") from None
+            raise problem from None
+        design._numbers, design._linked = numbers, linked
+        return design
+
+    @property
+    def numbers(self) -> Numbers:
+        """Its parameters and dotted keys, by name."""
+        return self._numbers
+
+    @property
+    def linked(self) -> dict[str, float]:
+        """The value of each {equals: ...}, by dotted key."""
+        return {key: value for key, value in self._linked.items() if not key.startswith("uncertain.")}
+
+    def drawn(self, values: Mapping[str, float]) -> "Design":
+        """This design with other values of its uncertain inputs, which linked values follow. Raises StudyError."""
+        data = {key: item for key, item in self.numbers.data.items() if key not in ("derived", "uncertain")}
+        for name, value in values.items():
+            data = changed(Design, data, Numbers.key_of(name), value)
+        return Design.of(data)
+
+    @property
+    def solves(self) -> int:
+        """At most how many designs are solved for this one's results."""
+        return 1 + (len(nodes(len(self.uncertain))) if self.uncertain else 0)
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -83,8 +128,45 @@ class Design(Section):
             if glass >= min(2 * mirror.focal_length_m, mirror.width_m):
                 raise InfeasibleError("receiver.cover.outer_diameter_m: the tube does not fit in the trough")
 
+    def check_question(self) -> None:
+        """Raises StudyError if a derived column or an uncertain input names what this design does not have."""
+        check_derived(self.derived, self.columns(), self.numbers, bool(self.uncertain))
+        for name, spread in self.uncertain.items():
+            try:
+                self._check_input(name, spread.min, spread.max)
+            except StudyError as error:
+                raise StudyError(f"uncertain.{name}: {str(error).removeprefix(f'{name}: ')}") from None
+
+    def _check_input(self, name: str, *ends: float | None) -> None:
+        if not self.numbers.has(name):
+            raise StudyError(self.numbers.lacks(name))
+        if any(
+            other != name and real_key(Numbers.key_of(other)) == real_key(Numbers.key_of(name))
+            for other in self.uncertain
+        ):
+            raise StudyError("this input is given twice, under two names")
+        if self.is_count(name):
+            raise StudyError("a whole number cannot be uncertain; sweep it")
+        for end in ends:
+            with contextlib.suppress(LinkError):
+                if end is not None:
+                    self.drawn({name: end})
+
+    def is_count(self, key: str) -> bool:
+        """Whether a dotted key takes only whole numbers."""
+        value: Any = self
+        for part in key.split("."):
+            value = getattr(value, part, None)
+        return isinstance(value, int)
+
+    def results(self) -> list[str]:
+        """`columns`, then the derived columns, then the percentiles of both."""
+        own = self.columns()
+        ranged = [*own, *split_derived(self.derived, own)[0]] if self.uncertain else []
+        return [*own, *self.derived, *(twin for name in ranged for twin in columns.percentile_columns(name))]
+
     def columns(self) -> list[str]:
-        """The result columns that this design has, in order and without their error twins."""
+        """The columns of this design's ledger, in order and without their error twins."""
         names = {"incident_W", *self.concentrator.LOSSES, "reflection_W", "absorbed_W", "emission_W", "net_W"}
         names |= {"efficiency", "peak_flux_W_m2", "area_m2", *self.receiver.columns()}
         if self.weather:

@@ -5,6 +5,7 @@ no octal, no dates, no yes and no. Repeated keys are errors.
 """
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -118,7 +119,7 @@ class _Builder:
             where = f"line {key.start_mark.line + 1}"
             if not isinstance(key, ScalarNode):
                 raise StudyError(f"{where}: a key must be a word")
-            if previous and value.value == "" and _touches(entries[previous], key):
+            if previous and value.value == "" and (_touches(entries[previous], key) or _is_open(entries[previous])):
                 entries[previous] = _joined([entries[previous], key])  # YAML split {max: 150,000} at its comma
             elif key.value == "<<":
                 for base in value.value if isinstance(value, SequenceNode) else [value]:
@@ -139,8 +140,16 @@ def _touches(before: Node, after: Node) -> bool:
     return plain and adjacent and before.value[-1:].isdigit() and after.value[:1].isdigit()
 
 
+def _is_open(node: Node) -> bool:
+    """Whether plain text has a bracket open, as when YAML has split {equals: max(a, b)} at its comma."""
+    return isinstance(node, ScalarNode) and not node.style and node.value.count("(") > node.value.count(")")
+
+
 def _joined(nodes: list[Node]) -> Node:
-    return ScalarNode(nodes[0].tag, ",".join(node.value for node in nodes), nodes[0].start_mark, nodes[-1].end_mark)
+    text = nodes[0].value
+    for before, node in pairwise(nodes):
+        text += ("," if node.start_mark.index == before.end_mark.index + 1 else ", ") + node.value
+    return ScalarNode(nodes[0].tag, text, nodes[0].start_mark, nodes[-1].end_mark)
 
 
 def _join_thousands(items: list[Node]) -> list[Node]:

@@ -39,10 +39,27 @@ class Section(BaseModel):
         """The mapping that a short form stands for."""
         return value
 
+    @classmethod
+    def spelled_out(cls, value: Any) -> Any:
+        """The same, also for a name with changes to what it stands for: {name: pyromark, absorptivity: 0.9}."""
+        if isinstance(value, dict) and isinstance(name := value.get("name"), str) and "name" not in cls.model_fields:
+            named = cls._expand(name)
+            if isinstance(named, dict) and name not in named.values():
+                return named | {key: item for key, item in value.items() if key != "name" and item is not None}
+        return cls._expand(value)
+
+    @classmethod
+    def opened(cls, value: Any) -> Any:
+        """A mapping that means what a short form does, and still holds its name."""
+        expanded = cls._expand(value)
+        if isinstance(value, str) and isinstance(expanded, dict) and value not in expanded.values():
+            return {"name": value}
+        return expanded
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, value: Any) -> Any:
-        value = cls._expand(value)
+        value = cls.spelled_out(value)
         if not isinstance(value, dict):
             raise ValueError(f"must have keys ({', '.join(cls.model_fields)}), not be {shown(value)}")
         known = cls.model_fields
@@ -117,6 +134,7 @@ Milliradians = Annotated[float, within(0, 100)]
 Bearing = Annotated[float, within(-360, 360)]
 Latitude = Annotated[float, within(-90, 90)]
 Conductivity = Annotated[float, within(0, 1e6, above=True)]
+Ordinal = Annotated[int, within(1, 1e8, whole=True)]
 
 
 class TableFile(Section):
@@ -134,13 +152,18 @@ class TableFile(Section):
     """The sheet of a workbook."""
     encoding: str | None = None
     """Of text that is neither Unicode nor Windows-1252, such as cp1251."""
+    lines: tuple[Ordinal, Ordinal] | None = None
+    """The first and last line to read, where a file holds more than one table."""
+    cells: tuple[Ordinal, Ordinal] | None = None
+    """Of a flux map that is a grid: its rows and columns of flux, where the file leaves that open."""
 
     @classmethod
     def _expand(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
 
     def source(self, key: str) -> Source:
-        return Source(Path(self.file), key, self.columns, self.unit, self.decimal, self.sheet, self.encoding)
+        settings = (self.columns, self.unit, self.decimal, self.sheet, self.encoding, self.lines, self.cells)
+        return Source(Path(self.file), key, *settings)
 
 
 def explain(error: ValidationError, data: Any) -> StudyError:

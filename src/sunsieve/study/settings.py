@@ -81,6 +81,11 @@ class Search(Section):
             )
         return self
 
+    @property
+    def columns(self) -> list[str]:
+        """The result columns that decide between designs."""
+        return list(dict.fromkeys([*self.objectives, *self.limits]))
+
     def least_interval(self, index: int) -> float:
         """The min_ic of a round, counted from 0; a race of refined designs takes the last."""
         return self.min_ic[min(index, len(self.min_ic) - 1)] if self.min_ic else 0.0

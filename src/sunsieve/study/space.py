@@ -1,5 +1,6 @@
 """The designs that one search chooses among."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,10 +10,11 @@ import numpy as np
 from sunsieve.arrays import Floats
 from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.study.design import Design
-from sunsieve.study.document import replaced
 from sunsieve.study.fields import TableFile
+from sunsieve.study.keys import changed
+from sunsieve.study.links import LinkError
 from sunsieve.study.listed import Listed, read_designs
-from sunsieve.study.variables import Variable, find_variables
+from sunsieve.study.variables import NOT_SEARCHED, Variable, find_variables
 
 _TRIES, _ENOUGH = 5000, 5  # sampling by rejection needs at least this many feasible designs in so many tries
 
@@ -22,22 +24,37 @@ class Space:
 
     def __init__(self, template: dict[str, Any], designs: TableFile | None = None) -> None:
         self.template = template
-        self.listed: Listed | None = read_designs(designs.source("search.designs"), template) if designs else None
+        searched = {key: value for key, value in template.items() if key not in NOT_SEARCHED}
+        self.listed: Listed | None = read_designs(designs.source("search.designs"), searched) if designs else None
         self.variables: list[Variable] = self.listed.variables if self.listed else list(find_variables(template))
-        self.base = self.design(self.listed.points[0] if self.listed else [v.low for v in self.variables])
-        self.variables = [replace(v, whole=v.whole or self._is_count(v.key)) for v in self.variables]
+        self.base = self._first_design()
+        self.variables = [replace(v, whole=v.whole or self.base.is_count(v.key)) for v in self.variables]
 
-    def _is_count(self, key: str) -> bool:
-        value: Any = self.base
-        for part in key.split("."):
-            value = getattr(value, part, None)
-        return isinstance(value, int)
+    def _first_design(self) -> Design:
+        """At the variables' first values, or if a linked value cannot follow them there, wherever it can."""
+        try:
+            return self.design(self.listed.points[0] if self.listed else [v.low for v in self.variables])
+        except LinkError as error:
+            problem = error
+        whole = [float(v.low).is_integer() and float(v.high).is_integer() for v in self.variables]
+        for point in self._trial_points():
+            for attempt in (point, np.where(whole, np.rint(point), point)):  # the counts are not known yet
+                with contextlib.suppress(StudyError):
+                    return self.design(attempt)
+        raise StudyError(f"{problem}; the ranges gave no feasible design" if self.variables else str(problem))
+
+    def _trial_points(self) -> Floats:
+        if self.listed:
+            return self.listed.points
+        low, high, whole = (np.array([getattr(v, name) for v in self.variables]) for name in ("low", "high", "whole"))
+        unit = np.random.default_rng(0).random((_TRIES if self.variables else 1, len(low)))
+        return np.where(whole, np.floor(low + unit * (high + 1 - low)), low + unit * (high - low))
 
     def data(self, point: Sequence[float] | Floats) -> dict[str, Any]:
         """The study's design keys at a point."""
         data = self.template
         for variable, number in zip(self.variables, point, strict=True):
-            data = replaced(data, variable.key, variable.value(number))
+            data = changed(Design, data, variable.key, variable.value(number))
         return data
 
     def design(self, point: Sequence[float] | Floats) -> Design:
@@ -61,22 +78,16 @@ class Space:
 
     def corners(self) -> list[Design]:
         """Each variable at each of its extremes, the others at their first; raises StudyError for a bad value."""
-        first = self.data(self.listed.points[0] if self.listed else [v.low for v in self.variables])
-        return [self.base] + [
-            Design.of(replaced(first, variable.key, value))
-            for variable in self.variables
-            for value in variable.extremes()
-        ]
+        designs = [self.base]
+        for variable in self.variables:
+            for value in variable.extremes():
+                with contextlib.suppress(LinkError):
+                    designs.append(Design.of(changed(Design, self.base.numbers.data, variable.key, value)))
+        return designs
 
     def check_feasible(self) -> None:
         """Raises StudyError, with the commonest reason, if hardly any design in the ranges can be built."""
-        low, high, whole = (np.array([getattr(v, name) for v in self.variables]) for name in ("low", "high", "whole"))
-        unit = np.random.default_rng(0).random((_TRIES if self.variables else 1, len(low)))
-        points = (
-            self.listed.points
-            if self.listed
-            else np.where(whole, np.floor(low + unit * (high + 1 - low)), low + unit * (high - low))
-        )
+        points = self._trial_points()
         needed, reasons = 1 if self.listed or not self.variables else _ENOUGH, []
         for tried, point in enumerate(points, 1):
             try:

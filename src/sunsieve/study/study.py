@@ -7,20 +7,23 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ValidationError
 
 from sunsieve import columns
 from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.study.design import Design
-from sunsieve.study.document import get, read_document, replaced
+from sunsieve.study.document import get, read_document
 from sunsieve.study.fields import explain, suggestion
 from sunsieve.study.inputs import understand, with_paths
+from sunsieve.study.keys import changed, merged
+from sunsieve.study.links import Numbers
+from sunsieve.study.question import direction_of, name_problem, why_absent
 from sunsieve.study.settings import MOST_CASES, Settings
 from sunsieve.study.slips import slips
 from sunsieve.study.space import Space
-from sunsieve.study.variables import find_variables, is_variable
+from sunsieve.study.variables import find_variables
 
 
 @dataclass(frozen=True)
@@ -55,24 +58,45 @@ class Study:
                     raise StudyError(f"{key}: unknown key; {suggestion(key, known)}")
             if math.prod(map(len, self.settings.sweep.values())) > MOST_CASES:
                 raise StudyError(f"sweep: there are more combinations than the limit of {MOST_CASES}")
+            for name in data["parameters"] if isinstance(data.get("parameters"), dict) else ():
+                if problem := name_problem(name):
+                    raise StudyError(f"parameters.{name}: {problem}")
             self.data = with_paths(data, self._locate)
         self.settings = Settings.model_validate({key: self.data[key] for key in settings})
         self.search = self.settings.search
         self.output = Path(self.settings.output or f"results/{origin.stem}").expanduser()
         self.template = {key: value for key, value in self.data.items() if key not in settings}
         self._spaces: dict[int, Space] = {}
+        self._directions = self._derived_directions()
+        if found := {name: way for name, way in self._directions.items() if way}:
+            self.search = self.search.model_copy(update={"objectives": self.search.objectives | found})
+            self.settings = self.settings.model_copy(update={"search": self.search})
+
+    def _derived_directions(self) -> dict[str, str | None]:
+        """Which way each derived objective points, of those that the study lists without saying."""
+        unknown = [
+            name for name in self.search.objectives if (columns.percentile_of(name) or name) not in columns.LABELS
+        ]
+        if not unknown or isinstance(get(self.data, "search.objectives"), dict):
+            return {}
+        with self.blame():
+            design = self.space(0).base
+            design.check_question()
+        known = design.results()
+        return {name: direction_of(name, design.derived, design.numbers) for name in unknown if name in known}
 
     @classmethod
-    def read(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> "Study":
+    def read(cls, path: Path, overrides: Mapping[str, Any] | None = None) -> Self:
         """A study file, with values replaced at dotted keys. A replaced path may also be from the working directory."""
-        return cls._with(read_document(path), path, overrides or {})
+        return cls.of(read_document(path), path, overrides or {})
 
-    def changed(self, overrides: Mapping[str, Any]) -> "Study":
+    def changed(self, overrides: Mapping[str, Any]) -> Self:
         """This study with values replaced at dotted keys."""
-        return self._with(self.data, self.origin, overrides)
+        return self.of(self.data, self.origin, overrides)
 
     @classmethod
-    def _with(cls, data: Any, path: Path, overrides: Mapping[str, Any]) -> "Study":
+    def of(cls, data: Any, path: Path, overrides: Mapping[str, Any]) -> Self:
+        """The study in `data`, as if read from `path`, with values replaced at dotted keys."""
         for key, value in overrides.items():
             change = with_paths(value, lambda _, name: _from_here(name, path.parent), key)
             with _blaming(path):
@@ -103,12 +127,10 @@ class Study:
 
     def case_template(self, case: int) -> dict[str, Any]:
         template = self.template
-        for key, value in self.cases[case].items():
+        for key, value in sorted(self.cases[case].items(), key=lambda item: item[0].count(".")):  # the outer ones first
             if key.partition(".")[0] not in Design.model_fields:
                 raise StudyError(f"sweep.{key}: only keys under {', '.join(Design.model_fields)} can be swept")
-            if isinstance(value, dict) and isinstance(present := get(template, key), dict) and not is_variable(present):
-                value = present | value
-            template = replaced(template, key, value)
+            template = (merged if isinstance(value, dict) else changed)(Design, template, key, value)
         return template
 
     def space(self, case: int) -> Space:
@@ -116,27 +138,58 @@ class Study:
             self._spaces[case] = Space(self.case_template(case), self.search.designs)
         return self._spaces[case]
 
+    @cached_property
+    def _corners(self) -> list[Design]:
+        return [design for case in range(len(self.cases)) for design in self.space(case).corners()]
+
+    def columns(self) -> list[str]:
+        """The result columns that any of its designs has, in order and without their error twins."""
+        return columns.in_order(name for design in self._corners for name in design.results())
+
+    def table_columns(self) -> list[str]:
+        """The numbers in a row of results: the linked values, then each column with its error twin."""
+        searched = {variable.key for case in range(len(self.cases)) for variable in self.space(case).variables}
+        linked = dict.fromkeys(key for design in self._corners for key in design.linked)
+        given = searched | self.settings.sweep.keys()
+        return [key for key in linked if key not in given] + columns.with_twins(self.columns())
+
     def check(self) -> Remarks:
         """Everything that can be found wrong with a search before it starts; raises StudyError."""
         with self.blame():
             spaces = [self.space(case) for case in range(len(self.cases))]
-            designs = [design for space in spaces for design in space.corners()]
-            remarks = _remarks(designs)
+            remarks = _remarks(self._corners)
             for space in spaces:
                 space.check_feasible()
             for key in self.settings.sweep.keys() & {v.key for space in spaces for v in space.variables}:
                 raise StudyError(f"sweep.{key}: a key cannot be both swept and searched")
-            known = dict.fromkeys(name for design in designs for name in design.columns())
-            for section, names in (("objectives", self.search.objectives), ("limits", self.search.limits)):
-                for name in names:
-                    if name not in known:
-                        hint = "it needs a weather file; " if name in columns.ANNUAL_LEDGER else ""
-                        raise StudyError(
-                            f"search.{section}: this study has no result {name}; {hint}{suggestion(name, known)}"
-                        )
+            remarks.understood.extend(self._check_goal())
         if listed := spaces[0].listed:
             remarks.understood.append(f"search.designs: {listed.understood}")
+        varied = {*self.settings.sweep, *(variable.key for space in spaces for variable in space.variables)}
+        for name, spread in spaces[0].base.uncertain.items():
+            if spread.sd is None and Numbers.key_of(name) in varied:
+                remarks.warnings.append(
+                    f"uncertain.{name} is drawn from min to max whatever value is searched or swept; "
+                    "give sd for a spread about each design's own value"
+                )
         return remarks
+
+    def _check_goal(self) -> Iterator[str]:
+        """Raises StudyError for an objective or a limit that cannot be used, and says what was understood."""
+        known = self.columns()
+        for section, names in (("objectives", self.search.objectives), ("limits", self.search.limits)):
+            for name in names:
+                if name not in known:
+                    alike = [
+                        other for other in known if not columns.percentile_of(other) or columns.percentile_of(name)
+                    ]
+                    hints = filter(None, (why_absent(name, known), suggestion(name, alike)))
+                    raise StudyError(f"search.{section}: this study has no result {name}; {'; '.join(hints)}")
+        for name, way in self._directions.items():
+            if way is None:
+                forms = f"{{{name}: max}} or {{{name}: min}}"
+                raise StudyError(f"search.objectives: say whether {name} is better high or low, as {forms}")
+            yield f"search.objectives: the {'higher' if way == 'max' else 'lower'} {name} is, the better"
 
     def single_design(self) -> tuple[Design, Remarks]:
         """The one design of a study without variables; raises StudyError."""
@@ -158,6 +211,8 @@ class Study:
 
 
 def _remarks(designs: list[Design]) -> Remarks:
+    for design in designs:
+        design.check_question()
     understood = [f"{key}: {text}" for design in designs for key, text in understand(design)]
     warnings = [warning for design in designs for warning in slips(design)]
     if len({design.sun.shape for design in designs if design.sun}) > 1:
@@ -170,7 +225,19 @@ def _overridden(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
     if section == "sweep" and rest:  # its keys are themselves dotted
         sweep = data.get("sweep") if isinstance(data.get("sweep"), dict) else {}
         return data | {"sweep": {k: v for k, v in {**(sweep or {}), rest: value}.items() if v is not None}}
-    return replaced(data, key, value)
+    if section in Design.model_fields and isinstance(data.get("sweep"), dict):
+        for swept, options in data["sweep"].items():  # each of its values would replace what is set inside it
+            if key.startswith(f"{swept}.") and isinstance(options, list) and _are_short(options):
+                inside = [get(changed(Design, changed(Design, data, swept, one), key, value), swept) for one in options]
+                return data | {"sweep": data["sweep"] | {swept: inside}}
+    return changed(Design, data, key, value)
+
+
+def _are_short(options: list[Any]) -> bool:
+    """Whether swept values are names, or names that an earlier override has opened."""
+    return any(
+        isinstance(one, str) or (isinstance(one, dict) and one.keys() & {"name", "model", "file"}) for one in options
+    )
 
 
 def _from_here(name: str, folder: Path) -> str:

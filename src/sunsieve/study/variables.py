@@ -9,6 +9,8 @@ from typing import Any
 from sunsieve.errors import StudyError
 from sunsieve.study.fields import shown, suggestion, within
 
+NOT_SEARCHED = ("derived", "uncertain")  # the sections of a design that hold no variables
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -44,7 +46,8 @@ class Variable:
 
 def _in_words(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(_in_words(v) if k in ("type", "model") else f"{k} {_in_words(v)}" for k, v in value.items())
+        unsaid = ("type", "model", "name", "equals")
+        return ", ".join(_in_words(v) if k in unsaid else f"{k} {_in_words(v)}" for k, v in value.items())
     return value if isinstance(value, str) else "default" if value is None else json.dumps(value, ensure_ascii=False)
 
 
@@ -64,7 +67,8 @@ def find_variables(data: Any, key: str = "") -> Iterator[Variable]:
         yield _choice(data, key) if "choice" in data else _range(data, key)
     elif isinstance(data, dict | list):
         for part, item in data.items() if isinstance(data, dict) else enumerate(data):
-            yield from find_variables(item, f"{key}.{part}" if key else str(part))
+            if key or part not in NOT_SEARCHED:
+                yield from find_variables(item, f"{key}.{part}" if key else str(part))
 
 
 def _choice(data: dict[str, Any], key: str) -> Variable:

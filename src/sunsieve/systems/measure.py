@@ -1,14 +1,16 @@
 """Designs to ledgers in one go, with nothing stored on the way."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 from sunsieve.errors import InfeasibleError
 from sunsieve.optics.sampling import Stream
 from sunsieve.study.design import Design
 from sunsieve.systems.catalogue import scene_of
-from sunsieve.systems.ledger import Ledger, account
+from sunsieve.systems.ledger import Ledger
 from sunsieve.systems.scene import Scene
-from sunsieve.systems.tracing import in_threads, trace
+from sunsieve.systems.tracing import in_threads
+from sunsieve.systems.trial import Answer, Trial, trace_trials
 
 
 def prepared_scene(design: Design) -> Scene:
@@ -20,28 +22,36 @@ def prepared_scene(design: Design) -> Scene:
 
 def measure(
     design: Design, stream: Stream, threads: int = 1, advance: Callable[[float], None] = lambda share: None
-) -> tuple[Scene, Ledger]:
+) -> tuple[Scene, Answer]:
     """One design's ledger, with its elements. Raises InfeasibleError."""
-    scene = prepared_scene(design)
-    return scene, account(scene, trace([scene], stream, threads, advance)[0], stream.stop, with_elements=True)
+    trial = Trial(design)
+    trial.prepare()
+    return trial.scene, trial.answer(trace_trials([trial], stream, threads, advance)[0], stream, threads, True)
 
 
-def measure_all(designs: Sequence[Design], stream: Stream, threads: int = 1) -> list[Ledger | None]:
-    """Several designs' ledgers on common rays, with None for those that are infeasible."""
+def measure_all(
+    designs: Sequence[Design], stream: Stream, threads: int = 1, needed: Collection[str] | None = None
+) -> list[Ledger | None]:
+    """Several designs' ledgers on common rays, with None for those that are infeasible.
 
-    def set_up(design: Design) -> Scene | None:
+    With `needed`, peaks and percentiles are computed only if those columns call for them.
+    """
+
+    def set_up(design: Design) -> Trial | None:
         try:
-            return prepared_scene(design)
+            trial = Trial(design, needed or (), complete=needed is None)
+            trial.prepare()
         except InfeasibleError:
             return None
+        return trial
 
     def settle(k: int) -> Ledger | None:
         try:
-            scene = scenes.pop(k, None)  # which frees its matrices afterwards
-            return account(scene, tallies[k], stream.stop) if scene else None
+            trial = trials.pop(k, None)  # which frees its matrices afterwards
+            return replace(trial.answer(tallies.pop(k), stream), outcomes=None) if trial else None
         except InfeasibleError:
             return None
 
-    scenes = {k: scene for k, scene in enumerate(in_threads(set_up, designs, threads)) if scene}
-    tallies = dict(zip(scenes, trace(list(scenes.values()), stream, threads), strict=True))
+    trials = {k: trial for k, trial in enumerate(in_threads(set_up, designs, threads)) if trial}
+    tallies = dict(zip(trials, trace_trials(list(trials.values()), stream, threads), strict=True))
     return list(in_threads(settle, range(len(designs)), threads))
