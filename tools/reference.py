@@ -162,6 +162,8 @@ def _takes(field: Schema, known: dict[str, Schema]) -> str:
             words.append(f"{'whole, ' * (option['type'] == 'integer')}{low} {option['maximum']:g}")
         elif "enum" in option or "const" in option:
             words += [f"`{value}`" for value in option.get("enum") or [option["const"]]]
+        elif "prefixItems" in option:
+            words.append(f"list of {len(option['prefixItems'])}, each {_takes(option['prefixItems'][0], known)}")
         elif option.get("type") == "array":
             words.append(f"list of {_takes(option['items'], known)}" if option.get("items") else "list")
         elif option.get("type") == "object":

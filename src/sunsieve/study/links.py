@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from sunsieve.errors import InfeasibleError, StudyError
@@ -30,13 +31,14 @@ def find_links(data: Any, key: str = "") -> Iterator[tuple[str, dict[str, Any]]]
                 yield from find_links(item, f"{key}.{part}" if key else str(part))
 
 
+@dataclass
 class Numbers:
     """The numbers of one design's `data`. A name without a dot is a parameter."""
 
-    def __init__(self, root: type[Section], data: dict[str, Any]) -> None:
-        self.root, self.data = root, data
-        self._linked: dict[str, float] = {}
-        self._chain: list[str] = []  # the keys being computed
+    root: type[Section]
+    data: dict[str, Any] = field(compare=False)  # designs are equal however they were written
+    _linked: dict[str, float] = field(default_factory=dict, compare=False)
+    _chain: list[str] = field(default_factory=list, compare=False)  # the keys being computed
 
     @staticmethod
     def key_of(name: str) -> str:
