@@ -76,6 +76,7 @@ def robustness(search: Search, winner: int, answers: dict[int, Answer]) -> dict[
         "inputs": _inputs(outcomes, name, leaders[:swung], lead[:swung]),
         "shares": {column: outcomes.shares(column).tolist() for column in shown if column in outcomes.draws},
         "median": float(np.median(outcomes.draws[name])),
+        "at_medians": outcomes.at_medians[name],
         "histogram": _histogram(outcomes.draws[name]),
         "sample": outcomes.draws[name][:_SAMPLE].tolist(),
         "leaders": _leaders(leaders[swung:], lead[swung:]),

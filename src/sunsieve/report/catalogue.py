@@ -30,6 +30,7 @@ FIGURES = {
     "receiver": Entry("The winner", "Result", "tower", _on("field", "prescribed")),
     "tube": Entry("The winner", "Result", "trough", _on("trough")),
     "waterfall": Entry("From incident to net", "Result", "ledger", lambda facts: True),
+    "uncertainty": Entry("With uncertain inputs", "Uncertainty", "uncertainty", lambda f: "net_low_W" in f["columns"]),
     "monthly": Entry("Through the year", "Result", "ledger", lambda facts: "annual_net_Wh" in facts["columns"]),
     "sweep": Entry("Across the sweep", "Result", "optimum", lambda facts: bool(facts["swept"])),
     "pareto": Entry("The Pareto front", "Result", "optimum", lambda facts: len(facts["objectives"]) > 1),

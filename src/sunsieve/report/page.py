@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from sunsieve import columns, shipped
-from sunsieve.report import catalogue, edges, wording
+from sunsieve.report import catalogue, edges, ranges, wording
 from sunsieve.report.findings import Findings
 from sunsieve.report.optimum import HELD_BY
 
@@ -48,14 +48,15 @@ def page(findings: Findings, pictures: dict[str, bytes], title: str | None) -> s
         }
         for name, picture in pictures.items()
     ]
-    beside = columns.BESIDE | columns.ANNUAL_BESIDE
+    beside = columns.BESIDE | columns.ANNUAL_BESIDE | {name: name for name in columns.derived_in(row)}
+    values = best["swept"] | best["variables"] | wording.linked(row)
     return environment.get_template("page.html").render(
         title=title or "Receiver study",
         headline=f"{wording.title(findings.objective)}: {wording.measured(row, findings.objective)}",
         edges=edges.notes_on(findings.designs, findings.facts),
         edges_heading=edges.HEADING,
         best=best,
-        values=[(key, wording.setting(key, value)) for key, value in (best["swept"] | best["variables"]).items()],
+        values=[(key, wording.setting(key, value)) for key, value in values.items()],
         ledgers=[
             wording.ledger_lines(row, terms)
             for terms in (columns.LEDGER, columns.ANNUAL_LEDGER)
@@ -64,6 +65,7 @@ def page(findings: Findings, pictures: dict[str, bytes], title: str | None) -> s
         beside=[(label, wording.measured(row, name)) for name, label in beside.items() if name in row],
         flags=[flag for flag in row["flags"].split("; ") if flag],
         certainty=_certainty(findings),
+        uncertainty=_uncertainty(findings),
         sensitivity=[_sensitivity(findings, curve) for curve in best["sensitivity"]],
         cases=_cases(findings),
         survivors=_survivors(findings),
@@ -76,6 +78,20 @@ def page(findings: Findings, pictures: dict[str, bytes], title: str | None) -> s
     )
 
 
+def _uncertainty(findings: Findings) -> dict[str, Any] | None:
+    best = findings.best
+    if "uncertainty" not in best:
+        return None
+    return {
+        "causes": ranges.causes(best),
+        "ranges": ranges.range_table(best["row"]),
+        "shares": ranges.share_table(best["uncertainty"]),
+        "verdict": ranges.verdict(best, findings.designs),
+        "leaders": ranges.leader_table(best),
+        "swings": ranges.swing_table(best),
+    }
+
+
 def _certainty(findings: Findings) -> list[str]:
     row, name, kept = findings.best["row"], findings.objective, findings.survivors
     source = (
@@ -85,6 +101,11 @@ def _certainty(findings: Findings) -> list[str]:
         f"The winner's figures come from {source}. Each ± is one standard error, from ray noise and the mesh; "
         "three of them span about 99 % of outcomes. They do not include the uncertainty of the inputs or of the model."
     ]
+    if "uncertainty" in findings.best:
+        lines.append(
+            "The percentiles show what the uncertain inputs add, taken as independent of one another. A percentile's "
+            "own ± also covers the number of draws and the interpolation between the designs that were solved."
+        )
     total = findings.rows["candidate"].nunique()
     if len(findings.facts["objectives"]) > 1:
         lines.append(
@@ -115,7 +136,8 @@ def _certainty(findings: Findings) -> list[str]:
             f"{wording.title(column)} must be {bounds}"
             + (f"; the winner has {wording.measured(row, column)}." if column in row else ".")
         )
-    if findings.facts["convection"] and findings.facts["convection"] != ["fixed"]:
+    drawn = [given["key"] for given in findings.best.get("uncertainty", {}).get("inputs", [])]
+    if findings.facts["convection"] not in ([], ["fixed"]) and "receiver.convection.factor" not in drawn:
         models = ", ".join(findings.facts["convection"])
         lines.append(
             f"Convection correlations ({models}) are uncertain by tens of percent, far more than these error bars."

@@ -26,13 +26,14 @@ _NEVER_NEGATIVE = {twin for name in columns.OPTICAL_LOSSES for twin in (name, co
 class Outcomes:
     """Result columns in every draw, and as each input in turn swings between its own percentiles.
 
-    A row of `swings` is an input's, with the others at their medians.
+    A row of `swings` is an input's, with the others at their medians; `at_medians` has them all there.
     """
 
     inputs: Sequence[Input]
     seed: int
     draws: dict[str, Floats]
     swings: dict[str, Floats]
+    at_medians: dict[str, float]
 
     def shares(self, name: str) -> Floats:
         """The share of a column's variance that each input causes alone: Sobol's first-order indices."""
@@ -48,11 +49,11 @@ class Outcomes:
 
 @lru_cache(maxsize=2)
 def _basis(shapes: tuple[Shape, ...], seed: int) -> Floats:
-    """At the draws, then at the two ends of each input's swing, and then at the checks."""
+    """At the draws, at the medians, at the two ends of each input's swing, and then at the checks."""
     count = len(shapes)
     swings = np.full((count, 2, count), 0.5)
     swings[range(count), :, range(count)] = ENDS
-    below = np.vstack([unit_draws(count, seed), *swings])
+    below = np.vstack([unit_draws(count, seed), np.full(count, 0.5), *swings])
     points = np.column_stack([shape.scaled(column) for shape, column in zip(shapes, below.T, strict=True)])
     return surrogate.basis(np.vstack([points, surrogate.nodes(count)[-surrogate.CHECKS :]]))
 
@@ -101,8 +102,10 @@ def percentiles(
         rows[:, RESOLUTION] = np.abs(rows[:, RESOLUTION])
         if np.isfinite(rows).all():
             found |= zip(columns.percentile_columns(name), rows, strict=True)
-    swings = {name: values[name][DRAWS : -surrogate.CHECKS].reshape(-1, 2) for name in finite}
-    return found, Outcomes(inputs, seed, {name: values[name][:DRAWS] for name in finite}, swings)
+    finite = [name for name in finite if columns.percentile_columns(name)[0] in found]
+    swings = {name: values[name][DRAWS + 1 : -surrogate.CHECKS].reshape(-1, 2) for name in finite}
+    at_medians = {name: float(values[name][DRAWS]) for name in finite}
+    return found, Outcomes(inputs, seed, {name: values[name][:DRAWS] for name in finite}, swings, at_medians)
 
 
 def _allowed(name: str, values: Floats) -> Floats:
