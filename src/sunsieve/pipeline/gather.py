@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sunsieve import columns
 from sunsieve.errors import ResultsError
 from sunsieve.files import atomic, parquet, results
 from sunsieve.pipeline import standings
@@ -45,10 +44,7 @@ def _round_tables(plan: Plan, stage: Stage, number: int, points: dict[int, list[
     space, verdict = plan.space(stage.case), standings.read(plan, stage)
     # A design near a limit has the benefit of the doubt only while there are more rays to come.
     kept = verdict.kept & verdict.feasible if last else verdict.kept
-    names = [name for name in columns.LABELS if name in plan.facts["columns"]]
-    names = [
-        twin for name in names for twin in ([name] if name in columns.EXACT else [name, columns.error_column(name)])
-    ]
+    names = plan.study.table_columns()
     case = {"case": stage.case + 1} | _swept(plan, stage.case) if plan.study.settings.sweep else {}
     records = parquet.read_records(standings.shard_files(stage), ["row"], verdict.candidate.tolist())
     tables = []

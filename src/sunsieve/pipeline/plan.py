@@ -221,7 +221,7 @@ class Plan:
         }
         return {
             "concentrator": designs[0].concentrator.type,
-            "columns": list(dict.fromkeys(name for design in designs for name in design.columns())),
+            "columns": self.study.columns(),
             "convection": sorted(
                 {getattr(design.receiver, "convection_model", "none") for design in designs} - {"none"}
             ),

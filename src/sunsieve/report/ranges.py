@@ -99,7 +99,7 @@ def _among_candidates(best: Design) -> str:
     )
     if not found["regret"]:
         return line
-    return f"{line} In 95 % of the draws the winner is within {_lead(found, found['regret'])} of the best."
+    return f"{line} In 95 % of the draws the winner is within {_lead(found, found['regret'])} of its best rival."
 
 
 def _among_cases(best: Design, designs: list[Design]) -> list[str]:

@@ -84,9 +84,15 @@ def _child(data: dict[str, Any] | list[Any], part: str) -> Any:
 
 def _fitting(models: Models, data: Any) -> Models:
     """The models that agree with a mapping's type."""
-    kind = str(data.get("type")).strip().lower() if isinstance(data, dict) else None
-    typed = [m for m in models if "type" in m.model_fields and kind in get_args(m.model_fields["type"].annotation)]
-    return typed or models
+    if len(models) < 2 or not isinstance(data, dict):
+        return models
+    kind = str(data.get("type")).strip().lower()
+    return [model for model in models if kind in _types(model)] or models
+
+
+@cache
+def _types(model: type[Section]) -> tuple[str, ...]:
+    return get_args(model.model_fields["type"].annotation) if "type" in model.model_fields else ()
 
 
 def _within(models: Models, data: Any, part: str) -> Models:

@@ -37,6 +37,7 @@ class Numbers:
 
     root: type[Section]
     data: dict[str, Any] = field(compare=False)  # designs are equal however they were written
+    _found: dict[str, Any] = field(default_factory=dict, compare=False)
     _linked: dict[str, float] = field(default_factory=dict, compare=False)
     _chain: list[str] = field(default_factory=list, compare=False)  # the keys being computed
 
@@ -44,18 +45,22 @@ class Numbers:
     def key_of(name: str) -> str:
         return name if "." in name else f"parameters.{name}"
 
+    def _written(self, name: str) -> Any:
+        if name not in self._found:
+            self._found[name] = value_at(self.root, self.data, self.key_of(name))
+        return self._found[name]
+
     def has(self, name: str) -> bool:
-        value = value_at(self.root, self.data, self.key_of(name))
+        value = self._written(name)
         return is_number(value) or is_link(value)
 
     def __getitem__(self, name: str) -> float:
-        key = self.key_of(name)
-        value = value_at(self.root, self.data, key)
-        return self._follow(key, value) if is_link(value) else _as_float(value)
+        value = self._written(name)
+        return self._follow(self.key_of(name), value) if is_link(value) else _as_float(value)
 
     def lacks(self, name: str, others: tuple[str, ...] = ()) -> str:
         """Why a name is not one of these numbers, nor one of `others`."""
-        if (value := value_at(self.root, self.data, self.key_of(name))) is not None:
+        if (value := self._written(name)) is not None:
             return f"{name} is {shown(value)}, not a number"
         design = {key: item for key, item in self.data.items() if key not in ("derived", "uncertain")}
         known = [key.removeprefix("parameters.") for key in numeric_keys([self.root], design)]
