@@ -1,18 +1,23 @@
 """Heliostat layouts, as field design tools write them."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
 from sunsieve.arrays import Floats
-from sunsieve.files.sheet import Source
-from sunsieve.files.table import LENGTHS, Table, read_table
+from sunsieve.files.outline import account
+from sunsieve.files.sheet import Limit, Source
+from sunsieve.files.table import Table, read_table
 
 MOST_HELIOSTATS = 200_000
 
 _PLACE = "(helio(stat)?)?(pos(ition)?|loc(ation)?|coord(inate)?s?|cent(re|er))?"
 _AXES = {"x": "x|east(ing)?", "y": "y|north(ing)?", "z": "z|up|elevation"}
+_SOLARPILOT = ["template", "enabled", "in layout", *"xyz", "x focus", "y focus", *"ijk", "aim x", "aim y", "aim z"]
+_STATES = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
 @dataclass(frozen=True)
@@ -28,33 +33,80 @@ class Layout:
 @lru_cache(maxsize=8)
 def read_layout(source: Source) -> Layout:
     """Read a layout, by its columns' names or, without names, by what the columns can be."""
-    table = read_table(source)
-    if len(table.rows) > MOST_HELIOSTATS:
-        raise source.error(f"{len(table.rows):,} heliostats are more than the limit of {MOST_HELIOSTATS:,}")
-    if any(table.names):
-        patterns = {axis: f"{_PLACE}({words}){_PLACE}" for axis, words in _AXES.items()}
-        height = table.find(patterns.pop("z"))
-        columns = table.locate(patterns) + ([] if height is None else [height])
-    else:
-        columns = _unnamed_columns(table)
+    table, remarks = _switched_on(_named(read_table(source, limit=Limit(MOST_HELIOSTATS, "heliostats"))))
+    columns = _position_columns(table)
+    focus = _complete(table, [table.find("f|foc(us|al(length|distance)?)")]) or _round_focus(table)
+    aims = _complete(table, [table.find(f"aim(point|pt)?{axis}|{axis}aim") for axis in _AXES])
+    lengths = np.transpose(table.measures([*columns, *focus, *aims]))
     position = np.zeros((len(table.rows), 3))
-    position[:, : len(columns)] = np.transpose([table.numbers(column, LENGTHS) for column in columns])
+    position[:, : len(columns)] = lengths[:, : len(columns)]
     _, first = np.unique(position, axis=0, return_index=True)
     if len(first) < len(position):
         line = table.rows[np.setdiff1d(np.arange(len(position)), first)[0]].line
         raise source.error(f"line {line} repeats the position of an earlier heliostat")
-    focus = table.find("f|foc(us|al(length|distance)?)")
-    aims = [table.find(f"aim(point)?{axis}|{axis}aim") for axis in _AXES]
-    aim = [table.numbers(column, LENGTHS) for column in aims if column is not None]
-    understood = f"{len(position):,} heliostats, " + ", ".join(
-        f"{axis} from column {column + 1}" for axis, column in zip(_AXES, columns, strict=False)
-    )
+    origins = ", ".join(f"{axis} from column {column + 1}" for axis, column in zip(_AXES, columns, strict=False))
+    heights = [name for name in table.names if re.match(r"z|height|alt|elev", name, re.IGNORECASE)]
+    if len(columns) == 2 and heights:
+        remarks = f"; level, as {heights[0]} is not taken for z{remarks}"
     return Layout(
         position,
-        None if focus is None else table.numbers(focus, LENGTHS),
-        np.transpose(aim) if len(aim) == 3 else None,
-        f"{understood}, in {table.unit(columns[0]) or 'm'}",
+        lengths[:, len(columns)] if focus else None,
+        lengths[:, -3:] if aims else None,
+        f"{len(position):,} heliostats, {origins}, in {table.unit(columns[0]) or 'm'}{remarks}{table.remarks}",
     )
+
+
+def _named(table: Table) -> Table:
+    """Without names: pandas heads the columns with their numbers, and SolarPILOT's layout data are known by NULL."""
+    first = table.rows[0]
+    if any(table.names):
+        return table
+    if len(first.cells) in (12, 14) and any(str(cell).upper() == "NULL" for cell in first.cells):
+        names = _SOLARPILOT if len(first.cells) == 14 else _SOLARPILOT[:1] + _SOLARPILOT[3:]  # older ones lack switches
+        return replace(table, names=names + table.names[len(names) :])
+    filled = [cell for cell in first.cells if cell != ""]
+    if filled == list(range(len(filled))) and len(table.rows) > 1:
+        return replace(table, rows=table.rows[1:], skipped=sorted([*table.skipped, first]))
+    return table
+
+
+def _switched_on(table: Table) -> tuple[Table, str]:
+    """SolarPILOT keeps heliostats that are out of the layout or disabled. Either switch takes one out of the field."""
+    on = np.ones(len(table.rows), dtype=bool)
+    for column in (table.find("(is)?inlayout"), table.find("(is)?enabled")):
+        if column is not None:
+            states = [_STATES.get(text.lower()) for text in table.texts(column)]
+            if None in states:
+                line = table.rows[states.index(None)].line
+                raise table.source.error(f"line {line}: {table.names[column]} must be 1 or 0")
+            on &= np.array(states)
+    if not on.any():
+        raise table.source.error("every heliostat is switched off")
+    off = [table.rows[k] for k in np.flatnonzero(~on)]
+    return replace(table, rows=list(compress(table.rows, on))), account(off, f"{len(off):,} more switched off")
+
+
+def _position_columns(table: Table) -> list[int]:
+    if not any(table.names):
+        return _unnamed_columns(table)
+    patterns = {axis: f"{_PLACE}({words}){_PLACE}" for axis, words in _AXES.items()}
+    height = table.find(patterns.pop("z"))
+    return table.locate(patterns) + ([] if height is None else [height])
+
+
+def _complete(table: Table, columns: list[int | None]) -> list[int]:
+    """These optional columns, if the file has them all and they hold any numbers."""
+    found = [column for column in columns if column is not None and float in map(type, table.cells(column))]
+    return found if len(found) == len(columns) else []
+
+
+def _round_focus(table: Table) -> list[int]:
+    """SolarPILOT has a focal length for each axis, or NULL. A heliostat here has one, so they must agree."""
+    columns = _complete(table, [table.find("xfocus"), table.find("yfocus")])
+    if not columns:
+        return []
+    x, y = (table.cells(column) for column in columns)
+    return columns[:1] if x == y and str not in map(type, x) else []
 
 
 def _unnamed_columns(table: Table) -> list[int]:
@@ -94,7 +146,7 @@ def _could_be_labels(table: Table, filled: list[int]) -> bool:
 def _is_level(table: Table, columns: list[int]) -> bool:
     """Whether these columns make a field: no two heliostats in one place, and heights small beside distances."""
     x, y, *z = (table.numbers(column) for column in columns)
-    spread_out = len(np.unique([x, y], axis=1).T) > 0.9 * len(x)
+    spread_out = len(np.unique(x + 1j * y)) > 0.9 * len(x)
     if not z:
         return spread_out and bool(np.ptp(y) > 0)
     return spread_out and bool(np.abs(z[0]).max() <= 0.3 * np.hypot(x, y).max())

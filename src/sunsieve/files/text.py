@@ -1,7 +1,9 @@
 """Text and numbers as people really save them."""
 
 import codecs
+import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from sunsieve.errors import StudyError
@@ -63,6 +65,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = {mark: re.compile(rf"[0-9eE+{mark} -]*") for mark in ".,"}
 
 
 def number(text: str, decimal: str) -> float | None:
@@ -72,4 +75,15 @@ def number(text: str, decimal: str) -> float | None:
     if match is None:
         return None
     value = float((text.replace(match["gap"], "") if match["gap"] else text).replace(decimal, "."))
-    return value if abs(value) < float("inf") else None
+    return value if math.isfinite(value) else None
+
+
+def plain_numbers(texts: Sequence[str], decimal: str) -> list[float] | None:
+    """What `number` gives for each text, if all are numbers without a thousands mark. It is several times as fast."""
+    if not _PLAIN[decimal].fullmatch("".join(texts)):
+        return None
+    try:
+        values = list(map(float, texts if decimal == "." else "|".join(texts).replace(",", ".").split("|")))
+    except ValueError:
+        return None
+    return values if math.isfinite(sum(values)) else None

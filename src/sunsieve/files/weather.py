@@ -1,17 +1,13 @@
-"""A year of weather from SAM or NSRDB CSV, TMY3 or EPW, each with its own time stamps.
+"""A year of weather in equal steps, checked, with the sun's place in each."""
 
-The rows come from the shared table reader, so a file that has been through a spreadsheet still reads.
-"""
-
-import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sunsieve.arrays import Floats, Ints
-from sunsieve.files.sheet import Cell, Row, Source, read_rows
-from sunsieve.files.table import Table, is_summary
+from sunsieve.files.sheet import Source
+from sunsieve.files.weather_formats import Records, read_records
 from sunsieve.optics.sun_position import sun_angles
 
 _DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -33,6 +29,7 @@ class Year:
     ambient_C: Floats
     wind: Floats
     altitude_m: float | None = None  # of the site, above sea level
+    remarks: str = ""  # the lines that were skipped
 
     def _angles(self, shift_h: float) -> tuple[Floats, Floats]:
         times = np.datetime64(f"{self.year}-01-01") + ((self.hour + shift_h) * 3600).astype("timedelta64[s]")
@@ -65,117 +62,69 @@ class Year:
     @property
     def understood(self) -> str:
         site = f"{self.latitude:g}°, {self.longitude:g}°"
-        return f"{self.kind} weather at {site}, {len(self.dni):,} steps, DNI {self.annual_dni:,.1f} kWh/m²"
-
-
-@dataclass(frozen=True)
-class _Columns:
-    """A format's content. `lag` is where a step's middle lies after its stamp, in steps."""
-
-    kind: str
-    site: list[Cell]  # latitude, longitude, time zone, altitude
-    table: Table
-    stamps: tuple[Floats, Floats, Floats]  # month, day, hour
-    lag: float
-    values: list[int]  # DNI, temperature, wind
+        return (
+            f"{self.kind} weather at {site}, {len(self.dni):,} steps, DNI {self.annual_dni:,.1f} kWh/m²{self.remarks}"
+        )
 
 
 @lru_cache(maxsize=4)
 def read_weather(source: Source, utc_offset_h: float | None = None) -> Year:
     """Read a whole year; `utc_offset_h` replaces the time zone that the file states."""
-    found = _recognise(source, read_rows(source))
+    found = read_records(source)
     rows = found.table.rows
-    latitude, longitude, zone, altitude = (cell if isinstance(cell, float) else np.nan for cell in found.site)
-    zone = zone if utc_offset_h is None else utc_offset_h
-    if not (abs(latitude) <= 90 and abs(longitude) <= 180 and abs(zone) <= 14):
+    sites = [site if utc_offset_h is None else site._replace(zone=utc_offset_h) for site in found.sites]
+    sites = [site for site in sites if site.is_possible]
+    if not sites:
         raise source.error("the header does not give a latitude, a longitude and a time zone")
     leap = len(rows) % 8784 == 0
-    if not rows or (not leap and len(rows) % 8760):
-        raise source.error(f"{len(rows):,} rows are not a whole year, which has 8,760 hours, or a multiple of that")
+    if not leap and len(rows) % 8760:
+        problem = f"{len(rows):,} rows are not a whole year, which has 8,760 hours, or a multiple of that"
+        raise source.error(problem + found.table.remarks)
     step = (8784 if leap else 8760) / len(rows)
-    month, day, hour = found.stamps
+    local = _local_hours(found, step, leap)
+    dni, ambient, wind = _checked_values(found)
+    years = [
+        Year(
+            kind=found.kind,
+            latitude=site.latitude,
+            longitude=site.longitude,
+            step_h=step,
+            year=2020 if leap else 2021,
+            hour=local + found.offset_h - site.zone,
+            month=found.month.astype(int),
+            dni=np.maximum(dni, 0),
+            ambient_C=ambient,
+            wind=wind,
+            altitude_m=site.altitude if -450 <= site.altitude <= 6000 else None,  # unknown is often -999 or 9999
+            remarks=found.table.remarks,
+        )
+        for site in sites
+    ]
+    if len(years) > 1:
+        years = [year for year in years if not year.misplaced]
+    if len(years) != 1:
+        raise source.error("cannot tell which fields of the header are the latitude, longitude and time zone")
+    return years[0]
+
+
+def _local_hours(found: Records, step: float, leap: bool) -> Floats:
+    """The middle of each step, from the start of the year by the file's clock."""
     before = np.cumsum([0, *(_DAYS + (np.arange(12) == 1) * leap)])
-    local = (before[np.clip(month.astype(int), 1, 12) - 1] + day - 1) * 24 + hour + found.lag * step
-    astray = np.abs(np.sort(local) - (np.arange(len(rows)) + 0.5) * step) > 0.51 * step
+    days = before[np.clip(found.month, 1, 12).astype(int) - 1] + found.day - 1
+    local = days * 24 + found.hour + found.lag * step
+    astray = np.abs(np.sort(local) - (np.arange(len(local)) + 0.5) * step) > 0.51 * step
     if astray.any():
-        line = rows[np.argsort(local)[astray.argmax()]].line
-        raise source.error(f"line {line}: the time stamps do not run evenly through one year")
-    values = [found.table.numbers(column) for column in found.values]
-    for (name, (low, high)), column in zip(_RANGES.items(), values, strict=True):
+        line = found.table.rows[np.argsort(local)[astray.argmax()]].line
+        raise found.table.source.error(f"line {line}: the time stamps do not run evenly through one year")
+    return local
+
+
+def _checked_values(found: Records) -> list[Floats]:
+    source = found.table.source
+    for (name, (low, high)), column in zip(_RANGES.items(), found.values, strict=True):
         if (bad := np.flatnonzero((column < low) | (column > high))).size:
             problem = f"a {name} of {column[bad[0]]:g} is outside {low} to {high}; fill gaps in the data first"
-            raise source.error(f"line {rows[bad[0]].line}: {problem}")
-    if values[0].max() < 10:
+            raise source.error(f"line {found.table.rows[bad[0]].line}: {problem}")
+    if found.values[0].max() < 10:
         raise source.error("the DNI never reaches 10 W/m²; it must be in W/m²")
-    timing = (step, 2020 if leap else 2021, local - zone, month.astype(int))
-    altitude_m = altitude if -450 <= altitude <= 6000 else None  # files mark an unknown one as -999 or 9999
-    return Year(found.kind, latitude, longitude, *timing, np.maximum(values[0], 0), values[1], values[2], altitude_m)
-
-
-def _recognise(source: Source, rows: list[Row]) -> _Columns:
-    for i, row in enumerate(rows[:40]):
-        first = str(row.cells[0]).lower()
-        if first == "location" and len(row.cells) > 8:
-            return _epw(source, row, rows[i:])
-        if first.startswith("date") and i > 0 and len(rows[i - 1].cells) > 5:
-            return _tmy3(_table(source, rows[i:]), rows[i - 1])
-        if {"month", "day", "hour"} <= {str(cell).lower() for cell in row.cells}:
-            return _sam(_table(source, rows[i:]), rows[:i])
-    raise source.error("this is not a SAM, NSRDB, TMY3 or EPW weather file")
-
-
-def _table(source: Source, rows: list[Row]) -> Table:
-    names = [str(cell) for cell in rows[0].cells]
-    data = [row for row in rows[1:] if len(row.numeric) > 1 and not is_summary(row)]
-    if not data:
-        raise source.error("the file has a header but no rows of weather")
-    return Table(source, names, [""] * len(names), data)
-
-
-def _need(table: Table, **patterns: str) -> list[int]:
-    columns = {name: table.find(pattern) for name, pattern in patterns.items()}
-    if missing := [name for name, column in columns.items() if column is None]:
-        raise table.source.error(f"there is no column for {', '.join(missing)}")
-    return [column for column in columns.values() if column is not None]
-
-
-def _sam(table: Table, header: list[Row]) -> _Columns:
-    """With minutes, a stamp is the instant of the reading; without, it is the start of the hour."""
-    site: dict[str, Cell] = {}
-    if len(header) > 1:
-        start = next((i for i, row in enumerate(header[:-1]) if "lat" in row.text.lower()), 0)
-        pairs = zip(header[start].cells, header[start + 1].cells, strict=False)
-        site = {re.sub(r"[\W_]", "", str(name).lower()): value for name, value in pairs}
-    spellings = (("latitude", "lat"), ("longitude", "lon", "long", "lng"), ("timezone", "tz"), ("elevation", "elev"))
-    place = [next((site[name] for name in names if name in site), "") for names in spellings]
-    month, day, hour = (table.numbers(column) for column in _need(table, month="month", day="day", hour="hour"))
-    minute = table.find("minute|min")
-    values = _need(table, DNI="dni|dn|beam", temperature="temperature|tdry|temp|drybulb", wind="windspeed|wspd")
-    if minute is None:
-        return _Columns("SAM", place, table, (month, day, hour), -0.5 if hour.min() == 1 else 0.5, values)
-    return _Columns("NSRDB", place, table, (month, day, hour + table.numbers(minute) / 60), 0.0, values)
-
-
-def _tmy3(table: Table, header: Row) -> _Columns:
-    """Stamps end the hour, up to 24:00."""
-    stamps = []
-    for row in table.rows:
-        date, time = re.findall(r"\d+", str(row.cells[0])), re.findall(r"\d+", str(row.cells[1]))
-        if len(date) < 3 or len(time) < 2 or max(map(len, date + time)) > 4:
-            raise table.source.error(f"line {row.line}: cannot read the date and time")
-        stamps.append([*(date[1:3] if len(date[0]) == 4 else date[:2]), time[-3 if len(time) > 2 else 0]])
-    month, day, hour = np.array(stamps, dtype=float).reshape(-1, 3).T
-    if month.max(initial=0) > 12:  # a spreadsheet has put the day first
-        month, day = day, month
-    values = _need(table, DNI="dni", temperature="drybulb", wind="wspd")
-    place = [header.cells[4], header.cells[5], header.cells[3], [*header.cells, ""][6]]
-    return _Columns("TMY3", place, table, (month, day, np.where(hour == 0, 24, hour)), -0.5, values)
-
-
-def _epw(source: Source, location: Row, rows: list[Row]) -> _Columns:
-    """Stamps end the step: hours run from 1 to 24, and minutes count only where steps are shorter than an hour."""
-    table = Table(source, [""] * 35, [""] * 35, [row for row in rows if row.numeric[:1] == (0,)])
-    month, day, hour, minute = (table.numbers(column) for column in (1, 2, 3, 4))
-    if len(hour) > 8784:
-        hour = hour - 1 + np.where(minute == 0, 60, minute) / 60
-    return _Columns("EPW", location.cells[-4:], table, (month, day, hour), -0.5, [14, 6, 21])
+    return found.values

@@ -9,14 +9,14 @@ import numpy as np
 
 from sunsieve import columns
 from sunsieve.arrays import Floats
-from sunsieve.files.sheet import Source, is_code_page_assumed
-from sunsieve.files.table import LENGTHS, Table, read_table, split_heading
+from sunsieve.files.outline import LABELS
+from sunsieve.files.sheet import Limit, Source, is_code_page_assumed
+from sunsieve.files.table import Table, read_table
+from sunsieve.files.units import ANGLES, LENGTHS, split_heading
 from sunsieve.study.document import scalar
 from sunsieve.study.fields import suggestion
 from sunsieve.study.settings import MOST_CANDIDATES
 from sunsieve.study.variables import Variable, find_variables, is_variable
-
-_LABELS = ("name", "label", "design", "id", "candidate")
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,12 @@ class Listed:
 
 def read_designs(source: Source, design: dict[str, Any]) -> Listed:
     """A column is named by a dotted key, or by the end of one that the study has, with or without its unit."""
-    table = read_table(source, words=True)
-    if len(table.rows) > MOST_CANDIDATES:
-        raise source.error(f"{len(table.rows):,} designs are more than the limit of {MOST_CANDIDATES:,}")
+    table = read_table(source, words=True, limit=Limit(MOST_CANDIDATES, "designs"))
     if not any(table.names):
         raise source.error("the columns have no names", "columns: [KEY, ...]")
     variables: list[Variable] = []
-    keys, points, ignored = list(_leaves(design)), [], []
-    label = next((column for word in _LABELS if (column := table.find(word)) is not None), None)
+    keys, points, ignored, lengths = list(_leaves(design)), [], [], []
+    label = next((column for word in LABELS if (column := table.find(word)) is not None), None)
     for column in table.filled:
         key = None if column == label else _key_for(table, column, keys)
         if key is None:
@@ -50,17 +48,27 @@ def read_designs(source: Source, design: dict[str, Any]) -> Listed:
             variable, numbers = _variable(table, column, key)
             variables.append(variable)
             points.append(numbers)
+            if key.endswith("_m"):
+                lengths.append(column)
     found = [variable.key for variable in variables]
     if missing := [variable.key for variable in find_variables(design) if variable.key not in found]:
         raise source.error(f"there is no column for {missing[0]}, which the study leaves open")
     if not variables:
         raise source.error("no column is named after a key of the study")
-    names = None if label is None else [f"{c:.15g}" if isinstance(c, float) else c for c in table.cells(label)]
+    names = None if label is None else table.texts(label)
     understood = f"{len(table.rows):,} designs, setting {', '.join(found)}"
+    understood += _assumed_metres(table, lengths) + table.remarks
     understood += f"; columns not used: {', '.join(ignored)}" if ignored else ""
     if names and not "".join(names).isascii() and is_code_page_assumed(source):
         understood += "; names read as Windows-1252, so if they look wrong set search.designs.encoding"
     return Listed(variables, np.transpose(points), [row.line for row in table.rows], names, understood)
+
+
+def _assumed_metres(table: Table, lengths: list[int]) -> str:
+    """A key's own unit holds for a column without one. That is worth saying where its neighbours have another."""
+    bare = [table.names[column] for column in lengths if not table.unit(column)]
+    mixed = any(table.unit(column) not in ("", "m") for column in lengths)
+    return f"; taken as metres: {', '.join(bare)}" if bare and mixed else ""
 
 
 def _leaves(data: Any, key: str = "") -> Iterator[str]:
@@ -98,5 +106,7 @@ def _variable(table: Table, column: int, key: str) -> tuple[Variable, Floats]:
         return variable, np.array([variable.options.index(value) for value in values], dtype=float)
     suffix = columns.split_unit(key)[1]
     own = {suffix[1:].lower().replace("_", "/"): 1.0, columns.UNITS.get(suffix, "").lower(): 1.0}
-    numbers = table.numbers(column, LENGTHS if suffix == "_m" else own if suffix else {"%": 0.01})
+    degrees = {unit: factor / ANGLES["deg"] for unit, factor in ANGLES.items()}
+    units = {"_m": LENGTHS, "_mrad": ANGLES, "_deg": degrees, "": {"%": 0.01}}
+    numbers = table.numbers(column, units.get(suffix, own))
     return Variable(key, float(numbers.min()), float(numbers.max())), numbers
