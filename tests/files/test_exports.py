@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -46,6 +47,39 @@ def test_the_exported_wall_has_the_ledgers_area_and_power(tmp_path, name):
     assert after("temperature_C", 5, len(cells)).max() == pytest.approx(wall["temperature_C"].max())
 
 
+def opened_by_soltrace(rows):
+    """Each stage's elements, if the file has, line by line, all that app/src/project.cpp reads."""
+    assert max(len("\t".join(row)) for row in rows) < 1022  # its buffer
+    rows = iter(rows)
+
+    def expect(form):
+        """The numbers of the next line; # stands for one, and @ for a letter."""
+        pattern = form.replace(",", "\t").replace("#", r"(-?[\d.]+(?:e[+-]\d+)?)").replace("@", "[a-z]")
+        return [float(number) for number in re.fullmatch(pattern, "\t".join(next(rows))).groups()]
+
+    year = re.fullmatch(r"# SOLTRACE VERSION (\d+)\.\d+\.\d+ INPUT FILE", next(rows)[0])[1]
+    assert int(year) >= 2010  # any release opens these, and wants no line of trace settings
+    expect("SUN,PTSRC,#,SHAPE,[pgd],SIGMA,#,HALFWIDTH,#")
+    expect("XYZ,#,#,#,USELDH,0,LDH,#,#,#")
+    for _ in range(int(*expect("USER SHAPE DATA,#"))):
+        expect("#,#")
+    optics, stages = [], []
+    for _ in range(int(*expect("OPTICS LIST COUNT,#"))):
+        label, optic = next(rows)
+        assert label == "OPTICAL PAIR"
+        optics.append(optic)
+        for _ in ("front", "back"):
+            expect("OPTICAL,[gpf]" + ",#" * 13)  # a 16th field would announce a table
+    for _ in range(int(*expect("STAGE LIST COUNT,#"))):
+        count = expect("STAGE,XYZ,#,#,#,AIM,#,#,#,ZROT,#,VIRTUAL,[01],MULTIHIT,[01],ELEMENTS,#,TRACETHROUGH,0")[-1]
+        expect("[a-z]+")
+        element = "1" + ",#" * 7 + (",@" + ",#" * 8) * 2 + f",,(?:{'|'.join(optics)}),2,[a-z]+"
+        stages.append([expect(element) for _ in range(int(count))])
+    assert next(rows, None) is None
+    assert len(set(optics)) == len(optics)
+    return stages
+
+
 @pytest.mark.parametrize(
     ("name", "changes", "counts"), [("big_dish", CAVITY, [2, 1, 96]), ("tower_surround", FIELD, [50, 16])]
 )
@@ -53,7 +87,7 @@ def test_a_soltrace_scene_has_its_stages(tmp_path, name, changes, counts):
     command(tmp_path, "export", write_study(tmp_path, name, changes), "--to", "scene.stinput")
     rows = [line.split("\t") for line in (tmp_path / "scene.stinput").read_text().splitlines()]
     assert [int(row[row.index("ELEMENTS") + 1]) for row in rows if row[0] == "STAGE"] == counts
-    assert sum(len(row) == 30 for row in rows) == sum(counts)
+    assert [len(stage) for stage in opened_by_soltrace(rows)] == counts
 
 
 def test_a_finished_study_exports_its_results_and_its_winner(finished, tmp_path):

@@ -41,16 +41,6 @@ SAVED = {
 }
 
 
-@pytest.fixture
-def source(tmp_path):
-    def write(content, **settings):
-        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return Source(path, **settings)
-
-    return write
-
-
 @pytest.mark.parametrize("how", SAVED)
 def test_a_layout_however_it_is_saved(source, how):
     assert read_layout(source(SAVED[how](LAYOUT))).position.tolist() == POSITIONS

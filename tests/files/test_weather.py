@@ -72,3 +72,111 @@ def test_a_year_with_gaps_is_refused(tmp_path, change, message):
     path.write_text("\n".join(change(path.read_text().splitlines())))
     with pytest.raises(StudyError, match=message):
         read_weather(Source(path))
+
+
+@pytest.fixture(scope="module")
+def made_up(tmp_path_factory):
+    """A year as read from SAM's plainest form, and its rows: month, day, hour, DNI, temperature and wind."""
+    write_year(path := tmp_path_factory.mktemp("weather") / "sam.csv")
+    rows = [line.split(",")[1:] for line in path.read_text().splitlines()[3:]]
+    return read_weather(Source(path)), [(int(m), int(d), int(h), *values) for m, d, h, *values in rows]
+
+
+def assert_same(year, original, each=1, shift_h=0.0):
+    """The same weather, in `each` steps an hour."""
+    hours = (original.hour[:, None] - 0.5 + (np.arange(each) + 0.5) / each).ravel()
+    assert year.hour == pytest.approx(hours + shift_h, abs=1e-9)
+    for name in ("dni", "ambient_C", "wind"):
+        assert np.allclose(getattr(year, name), getattr(original, name).repeat(each)), name
+    assert (year.latitude, year.longitude) == (original.latitude, original.longitude)
+
+
+SAM = "Location,City,Region,Country,Latitude,Longitude,Time Zone,Elevation,Source\n7,Town,-,-,35,0,0,120,made up\n"
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize(
+    ("names", "stamps"),
+    [
+        ("Hour", ["{}"]),
+        ("Hour", ["{}.5"]),
+        ("Hour", ["{}", "{}"]),
+        ("Hr,Minute", ["{},30"]),
+        ("Hour,Min", ["{},15", "{},45"]),
+    ],
+)
+def test_sams_hours_count_from_0_or_1_at_any_step(source, made_up, first, names, stamps):
+    original, rows = made_up
+    lines = [f"{m},{d},{stamp.format(h + first)},{','.join(rest)}" for m, d, h, *rest in rows for stamp in stamps]
+    year = read_weather(source(f"{SAM}Month,Day,{names},Direct normal,Ambient,WS\n" + "\n".join(lines)))
+    assert_same(year, original, len(stamps))
+    assert year.altitude_m == 120
+
+
+def test_sams_row_of_units_counts_and_other_lines_are_reported(source, made_up):
+    original, rows = made_up
+    lines = [f"{m},{d},{h},{dni},{float(t) * 1.8 + 32},{float(wind) * 3.6}" for m, d, h, dni, t, wind in rows]
+    text = f"{SAM}Month,Day,Hour,DNI,Tdry,Wspd\n,,,W/m2,°F,km/h\n" + "\n".join(lines) + "\nThe end"
+    assert_same(year := read_weather(source(text)), original)
+    assert year.understood.endswith("skipped: line 8765 (The end)")
+    with pytest.raises(StudyError, match=r"'bft', a unit that is not known.*columns: "):
+        read_weather(source(text.replace("km/h", "Bft")))
+
+
+def epw(rows, minutes=(60,), location="Town,-,-,made up,0,35,0,0,10"):
+    body = "2021,{},{},{},{},?,{},0,0,0,0,0,0,0,{},0,0,0,0,0,0,{}"
+    lines = [body.format(m, d, h + 1, minute, t, dni, wind) for m, d, h, dni, t, wind in rows for minute in minutes]
+    return "\n".join([f"LOCATION,{location}", *lines])
+
+
+@pytest.mark.parametrize("minutes", [(0,), (30, 60), (0, 30), (30, 0)])
+def test_epws_minutes_share_their_hour(source, made_up, minutes):
+    assert_same(read_weather(source(epw(made_up[1], minutes))), made_up[0], len(minutes))
+
+
+@pytest.mark.parametrize(
+    ("location", "altitude"),
+    [
+        ("Town, on a hill,-,-,made up,0,35,0,0,10", 10),
+        ("Town,-,-,made up,723170,35,0,0,10,version 2,7", 10),
+        ("Town,-,-,made up,0,35,0,0", None),
+        ("Town,made up,35,0,0,10", 10),
+    ],
+)
+def test_epws_site_among_more_or_fewer_fields(source, made_up, location, altitude):
+    assert_same(year := read_weather(source(epw(made_up[1], location=location))), made_up[0])
+    assert year.altitude_m == altitude
+
+
+def test_epw_is_read_as_pvlib_reads_it():
+    path = shared("user-files", "weather", "pvgis_45N_8E.epw")
+    assert_as_pvlib(read_weather(Source(path)), *pvlib.iotools.read_epw(path, coerce_year=2021), 0.5)
+
+
+def assert_as_pvlib(ours, theirs, site, lag_h):
+    starts = theirs.index.tz_convert(None).to_numpy()
+    hours = (starts - np.datetime64(f"{theirs.index[0].year}-01-01")) / np.timedelta64(1, "h")
+    assert ours.hour == pytest.approx(hours + lag_h)
+    assert np.allclose([ours.dni, ours.ambient_C, ours.wind], theirs[["dni", "temp_air", "wind_speed"]].T)
+    assert (ours.latitude, ours.longitude) == pytest.approx((site["latitude"], site["longitude"]))
+
+
+def test_tmy2_is_read_as_pvlib_reads_it(source):
+    path = GREENSBORO.with_name("12839.tm2")
+    theirs, site = pvlib.iotools.read_tmy2(path)
+    theirs = theirs.assign(dni=theirs["DNI"], temp_air=theirs["DryBulb"] / 10, wind_speed=theirs["Wspd"] / 10)
+    ours = read_weather(source(path.read_text().replace("MIAMI      ", "MIAMI BEACH").encode("utf-16")))
+    assert_as_pvlib(ours, theirs, site, 0.5)
+    assert (ours.altitude_m, ours.misplaced) == (2, 0)
+
+
+def test_pvgis_is_read_as_pvlib_reads_it(source, made_up):
+    lines = ["Latitude (decimal degrees): 35.000", "Longitude (decimal degrees): 0.000", "Elevation (m): 120.0"]
+    lines += ["Irradiance Time Offset (h): 0.25", "month,year", *(f"{month},2021" for month in range(1, 13))]
+    lines.append("time(UTC),T2m,G(h),Gb(n),WS10m")
+    lines += [f"2021{m:02}{d:02}:{h:02}00,{t},0.0,{dni},{wind}" for m, d, h, dni, t, wind in made_up[1]]
+    text = "\r\n".join([*lines, "", "T2m: 2-m air temperature (degree Celsius)", "PVGIS, 2001-2025"])
+    theirs, about = pvlib.iotools.read_pvgis_tmy(str((file := source(text)).path))
+    assert_as_pvlib(ours := read_weather(file), theirs, about["inputs"], 0.25)
+    assert ours.altitude_m == 120
+    assert_same(read_weather(source(text.replace(",", ";").replace(".", ","))), made_up[0], shift_h=-0.25)

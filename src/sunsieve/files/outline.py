@@ -136,26 +136,36 @@ def _heading_cells(row: Row, width: int) -> list[str]:
 
 def _headings(top: Sequence[Row], usual: set[int], width: int) -> tuple[Row | None, Row | None]:
     """The rows of names and of units: the nearest above the data that have words over its numbers."""
-    candidates = []
-    for row in reversed(top):
-        cells = _heading_cells(row, width)
-        filled = [cell for cell in cells if cell]
-        words = [i for i, cell in enumerate(cells) if cell and not is_gap(cell) and (i in usual or not usual)]
-        if row.numeric or not words or len(filled) < min(2, width):
-            continue
-        if len(cells) < width and max(len(cell.split()) for cell in filled) > 2:  # a title with a comma in it
-            continue
-        if not _is_comment(row) or len(cells) == width:
-            candidates.append((row, filled, {unit_name(cells[i]) for i in words}, len(words)))
+    candidates = [row for row in top if _could_be_heading(row, usual, width)]
     if not candidates:
         return None, None
-    (nearest, filled, distinct, count), above = candidates[0], candidates[1:]
+    *above, nearest = candidates
+    cells = _heading_cells(nearest, width)
+    filled = [cell for cell in cells if cell]
     units = sum(is_unit(cell) or cell[0] in "[(<" for cell in filled)
-    if units == len(filled) and not above:
-        return None, nearest
-    if above and (2 * units >= len(filled) or (len(distinct) == 1 < count)):  # one word over several columns is a unit
-        return above[0][0], nearest
+    if not above:
+        return (None, nearest) if units == len(filled) else (nearest, None)
+    words = [unit_name(word) for word in _words(cells, usual)]
+    if 2 * units >= len(filled) or len(set(words)) == 1 < len(words):  # one word over several columns is a unit
+        return above[-1], nearest
+    if len(cells) < width <= len(above[-1].cells) and len(words) < len(usual):  # it is data, with a word and gaps
+        return above[-1], None
     return nearest, None
+
+
+def _could_be_heading(row: Row, usual: set[int], width: int) -> bool:
+    cells = _heading_cells(row, width)
+    filled = [cell for cell in cells if cell]
+    if row.numeric or not _words(cells, usual) or len(filled) < min(2, width):
+        return False
+    if len(cells) < width and max(len(cell.split()) for cell in filled) > 2:  # a title with a comma in it
+        return False
+    return not _is_comment(row) or len(cells) == width
+
+
+def _words(cells: list[str], usual: set[int]) -> list[str]:
+    """What a row has in the columns of numbers, or in any if there are none, apart from gaps."""
+    return [cell for i, cell in enumerate(cells) if cell and not is_gap(cell) and (i in usual or not usual)]
 
 
 def _trimmed(source: Source, data: list[Row], usual: set[int], named: bool) -> list[Row]:

@@ -6,7 +6,7 @@ import math
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,6 +38,15 @@ class Source:
     encoding: str | None = None
     lines: tuple[int, int] | None = None
     cells: tuple[int, int] | None = None
+    state: tuple[int, ...] = field(init=False, repr=False)  # readers are cached by source, and a file may be edited
+
+    def __post_init__(self) -> None:
+        try:
+            status = self.path.stat()
+            state: tuple[int, ...] = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        except (OSError, ValueError):  # reading it will say why
+            state = ()
+        object.__setattr__(self, "state", state)
 
     def error(self, problem: str, setting: str | None = None) -> StudyError:
         """An error that names the file and, if there is one, the setting that would put it right."""
@@ -238,7 +247,11 @@ def _find_delimiter(lines: list[str], source: Source) -> str:
         return total
 
     commas = "" if source.decimal == "," and '"' not in "".join(sample) else ","
-    return max(f"\t;{commas}| ", key=lambda mark: merit(mark) + (10**7 if _rules(mark, sample) else 0))
+    marks = f"\t;{commas}| "
+    best = max(marks, key=lambda mark: merit(mark) + (10**7 if _rules(mark, sample) else 0))
+    if merit(best) or _rules(best, sample):
+        return best
+    return "," if sum("," in line for line in sample) > len(sample) / 2 else best  # a table of words alone
 
 
 def _rules(delimiter: str, lines: list[str]) -> bool:

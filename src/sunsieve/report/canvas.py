@@ -15,6 +15,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from sunsieve.files import atomic
+from sunsieve.report import lettering
 
 # From Paul Tol's colour-blind-safe schemes. A loss has its colour in every figure.
 COLOURS = {
@@ -75,7 +76,7 @@ def legend_above(figure: Figure, axes: Sequence[Axes]) -> None:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        widths = np.cumsum(sorted((len(label) + 9 for label in entries), reverse=True))  # in characters
+        widths = np.cumsum(sorted((lettering.width(label) + 9 for label in entries), reverse=True))  # in characters
         legend = figure.legend(
             entries.values(), entries, loc="outside upper center", ncols=max(1, np.sum(widths < 118))
         )
@@ -85,7 +86,12 @@ def legend_above(figure: Figure, axes: Sequence[Axes]) -> None:
 
 
 def short(text: str, width: int = 40) -> str:
-    return textwrap.shorten(text, width, placeholder="…") if " " in text[:width] else text[:width]
+    """A text cut to the room of so many Latin letters, between words if it can be."""
+    if lettering.width(text) <= width:
+        return text
+    letters = sum(lettering.width(text[:end]) <= width for end in range(1, min(len(text), 3 * width) + 1))
+    shortened = textwrap.shorten(text, letters, placeholder="…")
+    return text[: letters - 1] + "…" if shortened == "…" else shortened
 
 
 def nothing_to_show(reason: str) -> Figure:
@@ -97,10 +103,12 @@ def nothing_to_show(reason: str) -> Figure:
 def save(draw: Callable[[], Figure], stem: Path, dpi: int) -> None:
     """Draw a figure in the house style, whatever the user's own, and write it as PNG and PDF."""
     with mpl.rc_context(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # of control characters, and before fonts are chosen
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
         figure = draw()
+        if lettering.make_readable(figure):
+            mpl.rcParams["pdf.fonttype"] = 3  # as outlines: only a TrueType font can be embedded as type 42
         for suffix, metadata in (
             ("png", {"Software": "sunsieve"}),
             ("pdf", {"Creator": "sunsieve", "CreationDate": None}),

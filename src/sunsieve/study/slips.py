@@ -11,6 +11,7 @@ from sunsieve.study.concentrators import HeliostatField
 from sunsieve.study.design import Design
 from sunsieve.study.environment import SHAPE_KEYS
 from sunsieve.study.fields import TableFile
+from sunsieve.study.places import disagreements
 
 # A key, the values between which it is suspect, and the question to ask.
 _SUSPECT = (
@@ -48,6 +49,7 @@ def slips(design: Design) -> Iterator[str]:
             yield f"concentrator.layout reaches {distance.max():,.0f} m: is it in metres from the tower's foot?"
         if len(distance) * field.heliostat.width_m * field.heliostat.height_m > np.pi * distance.max() ** 2 > 0:
             yield "concentrator.layout is too small for its heliostats, which must overlap: is it in metres?"
+    yield from disagreements(design)
     if design.weather and (share := design.weather.year().misplaced):
         yield (
             f"weather: {share:.1%} of the DNI falls at night by the file's own site and time zone; "
