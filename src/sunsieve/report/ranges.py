@@ -30,9 +30,7 @@ def distribution(given: dict[str, Any]) -> str:
         words = f"normal, {wording.plain(centre)} ± {wording.setting(key, scale)}"
     else:
         words = f"uniform, {wording.plain(centre - scale)} to {wording.setting(key, centre + scale)}"
-    cuts = [
-        wording.plain(centre + round((cut - centre) / scale, 4) * scale) for cut in given["cuts"] if cut is not None
-    ]
+    cuts = [wording.plain(cut) for cut in given["cuts"]]
     return f"{words}, cut off at {' and '.join(cuts)}" if cuts else words
 
 

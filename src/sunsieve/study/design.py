@@ -149,8 +149,7 @@ class Design(Section):
             raise StudyError("a whole number cannot be uncertain; sweep it")
         for end in ends:
             with contextlib.suppress(LinkError):
-                if end is not None:
-                    self.drawn({name: end})
+                self.drawn({name: self.numbers[name] if end is None else end})
 
     def is_count(self, key: str) -> bool:
         """Whether a dotted key takes only whole numbers."""

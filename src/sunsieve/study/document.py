@@ -119,7 +119,8 @@ class _Builder:
             where = f"line {key.start_mark.line + 1}"
             if not isinstance(key, ScalarNode):
                 raise StudyError(f"{where}: a key must be a word")
-            if previous and value.value == "" and (_touches(entries[previous], key) or _is_open(entries[previous])):
+            split = previous and (_touches(entries[previous], key) or (node.flow_style and _is_open(entries[previous])))
+            if previous and split and value.value == "":
                 entries[previous] = _joined([entries[previous], key])  # YAML split {max: 150,000} at its comma
             elif key.value == "<<":
                 for base in value.value if isinstance(value, SequenceNode) else [value]:

@@ -1,5 +1,6 @@
 """The distributions of a design's uncertain inputs, and the quasi-random draws that all designs share."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
@@ -61,10 +62,20 @@ class Input:
         middle, half = self.shape.span()
         return float(self.centre + self.scale * (middle + half * scaled))
 
-    def cuts(self) -> list[float | None]:
+    def cuts(self) -> list[float]:
         """The values below and above which the design does not allow it, where that costs any draws to speak of."""
         whole = 3.5 if self.shape.normal else 1
-        return [self.centre + self.scale * end if abs(end) < whole else None for end in self.shape[1:]]
+        digits = 3 - math.floor(math.log10(self.scale or 1))  # as far as bisection has found them
+        return [round(self.centre + self.scale * end, digits) + 0.0 for end in self.shape[1:] if abs(end) < whole]
+
+    def remark(self) -> str:
+        """What a user should know of its cuts, if anything."""
+        ends = " and ".join(f"{cut:g}" for cut in self.cuts())
+        low, high = self.shape[1:]
+        kept = NormalDist().cdf(high) - NormalDist().cdf(low) if self.shape.normal else (high - low) / 2
+        if kept > 0.99:
+            return ""
+        return f"uncertain.{self.key}: the design allows no draw beyond {ends}, which cuts off {100 - 100 * kept:.0f} %"
 
 
 def inputs_of(design: Design) -> list[Input]:
@@ -74,6 +85,8 @@ def inputs_of(design: Design) -> list[Input]:
     """
     inputs = []
     for key, spread in design.uncertain.items():
+        if not design.numbers.has(key):
+            raise InfeasibleError(design.numbers.lacks(key))
         if spread.min is None or spread.max is None:
             centre, scale, reach = design.numbers[key], spread.sd or 0.0, _REACH
         else:

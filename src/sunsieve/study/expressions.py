@@ -119,6 +119,8 @@ def _parsed(text: str) -> Expression:
     if len(text) > MOST_CHARACTERS:
         raise StudyError(f"the expression is longer than the limit of {MOST_CHARACTERS:,} characters")
     reader = _Reader(text)
+    if re.search(r"(?<![\w.])\d+,\d", text) and re.search(r", |,0\d", text):  # as in max(0,5, x) or min(1,000,x)
+        raise reader.unreadable()
     try:
         root = ast.parse(reader.code, mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):
@@ -139,7 +141,7 @@ class _Reader:
     def _token(self, token: re.Match[str]) -> str:
         if token["other"]:
             hint = _HINTS.get(token[0], "it takes only numbers, names, arithmetic, comparisons and functions")
-            raise StudyError(f"{token[0]} is not allowed in the expression {shown(self.text)}; {hint}")
+            raise StudyError(f"the sign {token[0]} is not allowed in the expression {shown(self.text)}; {hint}")
         if token["sign"] or token[0] in WORDS:
             return token[0]
         placeholder = f"_{len(self.atoms)}"
@@ -149,7 +151,7 @@ class _Reader:
     def unreadable(self) -> StudyError:
         hint = "check its brackets and operators"
         if re.search(r"\d,\d", self.text):
-            hint = "write its numbers with a decimal point and no commas"
+            hint = "write its numbers with a decimal point and no commas, and a space between arguments"
         return StudyError(f"{shown(self.text)} cannot be read as an expression; {hint}")
 
     def tree(self, node: ast.expr, depth: int, powers: int) -> _Tree:

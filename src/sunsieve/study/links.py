@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from sunsieve import columns
 from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.study.expressions import Expression, expression_of
 from sunsieve.study.fields import Section, shown
 from sunsieve.study.keys import is_number, nearest, numeric_keys, value_at
+from sunsieve.study.variables import is_variable
 
 _LONGEST_CHAIN = 50
 
@@ -60,7 +62,9 @@ class Numbers:
 
     def lacks(self, name: str, others: tuple[str, ...] = ()) -> str:
         """Why a name is not one of these numbers, nor one of `others`."""
-        if (value := self._written(name)) is not None:
+        if is_variable(value := self._written(name)):
+            return f"{name} changes from one design to the next, and a fixed number is needed here"
+        if value is not None:
             return f"{name} is {shown(value)}, not a number"
         design = {key: item for key, item in self.data.items() if key not in ("derived", "uncertain")}
         known = [key.removeprefix("parameters.") for key in numeric_keys([self.root], design)]
@@ -77,6 +81,14 @@ class Numbers:
                 raise LinkError(f"{key}: {self._expression(key, links[key]).text} is not finite")
         return _with_values(self.data, values, "") if values else self.data, values
 
+    def fixed(self, data: Any, key: str = "", everywhere: bool = False) -> Any:
+        """`data` with a number in place of each link that bounds a range, or of every link. Raises StudyError."""
+        values = {}
+        for inner, link in find_links(data, key):
+            if everywhere or (inner.endswith((".min", ".max")) and not inner.startswith("uncertain.")):
+                values[inner] = self._follow(inner, link)
+        return _with_values(data, values, key) if values else data
+
     def _expression(self, key: str, link: dict[str, Any]) -> Expression:
         if len(link) > 1:
             raise StudyError(f"{key}: a link is written {{equals: EXPRESSION}} with no other key, not {shown(link)}")
@@ -85,6 +97,8 @@ class Numbers:
         except StudyError as error:
             raise StudyError(f"{key}: {error}") from None
         for name in expression.names:
+            if name in columns.LABELS and not self.has(name):
+                raise StudyError(f"{key}: {name} is a result, and a link can use only parameters and dotted keys")
             if not self.has(name):
                 raise StudyError(f"{key}: {self.lacks(name)}")
         return expression

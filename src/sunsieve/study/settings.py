@@ -100,12 +100,12 @@ class Report(Section):
     """Of the PNG figures."""
 
 
-def _dotted(value: Any, prefix: str = "") -> Any:
+def dotted_keys(value: Any, prefix: str = "") -> Any:
     if not isinstance(value, dict):
         return value
     flat: dict[str, Any] = {}
     for key, item in value.items():
-        flat |= _dotted(item, f"{prefix}{key}.") if isinstance(item, dict) else {prefix + key: item}
+        flat |= dotted_keys(item, f"{prefix}{key}.") if isinstance(item, dict) else {prefix + key: item}
     return flat
 
 
@@ -125,7 +125,7 @@ class Settings(Section):
     """The result folder, relative to the working directory; by default results/ and the study's name."""
     search: Search = Field(default_factory=Search)
     """How designs are sampled and raced."""
-    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_dotted)] = {}  # noqa: RUF012
+    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(dotted_keys)] = {}  # noqa: RUF012
     """Dotted keys, each with a list of values; the search is repeated for every combination."""
     report: Report = Field(default_factory=Report)
     """How the results are shown."""

@@ -12,18 +12,19 @@ from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.study.design import Design
 from sunsieve.study.fields import TableFile
 from sunsieve.study.keys import changed
-from sunsieve.study.links import LinkError
+from sunsieve.study.links import LinkError, Numbers
 from sunsieve.study.listed import Listed, read_designs
 from sunsieve.study.variables import NOT_SEARCHED, Variable, find_variables
 
 _TRIES, _ENOUGH = 5000, 5  # sampling by rejection needs at least this many feasible designs in so many tries
+_FIRST_TRIES = 2000
 
 
 class Space:
     """A design with some keys left open. A point is one number for each variable."""
 
     def __init__(self, template: dict[str, Any], designs: TableFile | None = None) -> None:
-        self.template = template
+        self.template = template = Numbers(Design, template).fixed(template)
         searched = {key: value for key, value in template.items() if key not in NOT_SEARCHED}
         self.listed: Listed | None = read_designs(designs.source("search.designs"), searched) if designs else None
         self.variables: list[Variable] = self.listed.variables if self.listed else list(find_variables(template))
@@ -35,13 +36,17 @@ class Space:
         try:
             return self.design(self.listed.points[0] if self.listed else [v.low for v in self.variables])
         except LinkError as error:
-            problem = error
+            problem = f"{error}; the ranges gave no feasible design" if self.variables else str(error)
         whole = [float(v.low).is_integer() and float(v.high).is_integer() for v in self.variables]
-        for point in self._trial_points():
-            for attempt in (point, np.where(whole, np.rint(point), point)):  # the counts are not known yet
-                with contextlib.suppress(StudyError):
-                    return self.design(attempt)
-        raise StudyError(f"{problem}; the ranges gave no feasible design" if self.variables else str(problem))
+        for k, point in enumerate(self._trial_points()[:_FIRST_TRIES]):
+            rounded = k % 2 == 1  # which variables are counts is not known yet
+            try:
+                return self.design(np.where(whole, np.rint(point), point) if rounded else point)
+            except LinkError:
+                continue
+            except StudyError as error:
+                problem = str(error) if rounded else problem
+        raise StudyError(problem)
 
     def _trial_points(self) -> Floats:
         if self.listed:

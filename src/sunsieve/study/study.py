@@ -1,8 +1,9 @@
 """A whole study: its settings, and a space of designs for each case of its sweep."""
 
+import contextlib
 import math
+import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -15,12 +16,13 @@ from sunsieve import columns
 from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.study.design import Design
 from sunsieve.study.document import get, read_document
+from sunsieve.study.draws import inputs_of
 from sunsieve.study.fields import explain, suggestion
 from sunsieve.study.inputs import understand, with_paths
-from sunsieve.study.keys import changed, merged
-from sunsieve.study.links import Numbers
+from sunsieve.study.keys import changed, merged, nearest, real_key
+from sunsieve.study.links import Numbers, find_links
 from sunsieve.study.question import direction_of, name_problem, why_absent
-from sunsieve.study.settings import MOST_CASES, Settings
+from sunsieve.study.settings import MOST_CASES, Settings, dotted_keys
 from sunsieve.study.slips import slips
 from sunsieve.study.space import Space
 from sunsieve.study.variables import find_variables
@@ -48,21 +50,25 @@ class Study:
                     "a study needs keys such as sun, concentrator and receiver; `sunsieve init` writes one"
                 )
             settings = {key: value for key, value in data.items() if key in Settings.model_fields}
+            settings = _without_links(settings, data)
             try:
                 self.settings = Settings.model_validate(settings)
             except ValidationError as error:
                 raise explain(error, settings) from None
             known = [*Settings.model_fields, *Design.model_fields]
+            parameters = data["parameters"] if isinstance(data.get("parameters"), dict) else {}
             for key in data:
+                if key not in known and key in parameters:
+                    raise StudyError(f"{key}: unknown key; did you mean parameters.{key}?")
                 if key not in known:
                     raise StudyError(f"{key}: unknown key; {suggestion(key, known)}")
             if math.prod(map(len, self.settings.sweep.values())) > MOST_CASES:
                 raise StudyError(f"sweep: there are more combinations than the limit of {MOST_CASES}")
-            for name in data["parameters"] if isinstance(data.get("parameters"), dict) else ():
+            for name in parameters:
                 if problem := name_problem(name):
                     raise StudyError(f"parameters.{name}: {problem}")
             self.data = with_paths(data, self._locate)
-        self.settings = Settings.model_validate({key: self.data[key] for key in settings})
+        self.settings = Settings.model_validate(_without_links({key: self.data[key] for key in settings}, self.data))
         self.search = self.settings.search
         self.output = Path(self.settings.output or f"results/{origin.stem}").expanduser()
         self.template = {key: value for key, value in self.data.items() if key not in settings}
@@ -157,7 +163,7 @@ class Study:
         """Everything that can be found wrong with a search before it starts; raises StudyError."""
         with self.blame():
             spaces = [self.space(case) for case in range(len(self.cases))]
-            remarks = _remarks(self._corners)
+            remarks = _remarks(self._corners, self.data)
             for space in spaces:
                 space.check_feasible()
             for key in self.settings.sweep.keys() & {v.key for space in spaces for v in space.variables}:
@@ -201,8 +207,10 @@ class Study:
                     f"give it with --set {open_keys[0]}=VALUE"
                 )
             design = Design.of(self.template)
-            remarks = _remarks([design])
+            remarks = _remarks([design], self.data)
             design.check()
+        with contextlib.suppress(InfeasibleError):  # which the results' flags then report
+            remarks.understood.extend(filter(None, (given.remark() for given in inputs_of(design))))
         if self.settings.sweep or self.search.designs:
             remarks.warnings.append(
                 "one design is computed, from the study's own values; sweep and search.designs are for `run`"
@@ -210,14 +218,40 @@ class Study:
         return design, remarks
 
 
-def _remarks(designs: list[Design]) -> Remarks:
+def _without_links(settings: dict[str, Any], data: dict[str, Any]) -> dict[str, Any]:
+    """The search's settings may be linked to numbers that are the same in every design."""
+    if not any(find_links(settings.get("search"), "search")):
+        return settings
+    design = {key: value for key, value in data.items() if key not in settings}
+    sweep = dotted_keys(settings.get("sweep"))
+    for key, values in sweep.items() if isinstance(sweep, dict) else ():
+        design = changed(Design, design, key, {"choice": values})
+    return settings | {"search": Numbers(Design, design).fixed(settings["search"], "search", everywhere=True)}
+
+
+def _remarks(designs: list[Design], data: dict[str, Any]) -> Remarks:
     for design in designs:
         design.check_question()
     understood = [f"{key}: {text}" for design in designs for key, text in understand(design)]
     warnings = [warning for design in designs for warning in slips(design)]
+    warnings += _unused_parameters(designs, data)
     if len({design.sun.shape for design in designs if design.sun}) > 1:
         warnings = [warning for warning in warnings if "has no effect" not in warning]
     return Remarks(list(dict.fromkeys(understood)), list(dict.fromkeys(warnings)))
+
+
+def _unused_parameters(designs: list[Design], data: dict[str, Any]) -> list[str]:
+    """Most often a misspelt override, which would otherwise change nothing and say nothing."""
+    given = dict.fromkeys(name for design in designs for name in design.parameters)
+    texts = [link["equals"] for _, link in find_links(data)] + [
+        t for design in designs for t in design.derived.values()
+    ]
+    used = {name.removeprefix("parameters.") for text in texts for name in re.findall(r"[\w.]+", str(text))}
+    return [
+        f"parameters.{name} is in no expression, so it has no effect{nearest(name, sorted(given.keys() & used))}"
+        for name in given
+        if name not in used
+    ]
 
 
 def _overridden(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
@@ -227,7 +261,7 @@ def _overridden(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
         return data | {"sweep": {k: v for k, v in {**(sweep or {}), rest: value}.items() if v is not None}}
     if section in Design.model_fields and isinstance(data.get("sweep"), dict):
         for swept, options in data["sweep"].items():  # each of its values would replace what is set inside it
-            if key.startswith(f"{swept}.") and isinstance(options, list) and _are_short(options):
+            if real_key(key).startswith(f"{swept}.") and isinstance(options, list) and _are_short(options):
                 inside = [get(changed(Design, changed(Design, data, swept, one), key, value), swept) for one in options]
                 return data | {"sweep": data["sweep"] | {swept: inside}}
     return changed(Design, data, key, value)
@@ -244,7 +278,7 @@ def _from_here(name: str, folder: Path) -> str:
     return str(Path(name).absolute()) if Path(name).is_file() and not (folder / name).is_file() else name
 
 
-@contextmanager
+@contextlib.contextmanager
 def _blaming(path: Path) -> Iterator[None]:
     try:
         yield

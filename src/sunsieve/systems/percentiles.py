@@ -18,7 +18,7 @@ from sunsieve.study.expressions import Expression
 from sunsieve.systems.derived import MESH_ERROR, RESOLUTION, SCATTER, VALUE, derive
 
 ENDS = np.array(list(columns.PERCENTILES.values())) / 100
-_NEIGHBOURS = np.arange(-16, 16)  # in rank: the draws whose errors a percentile takes
+_RANKS = ENDS[:, None] * DRAWS - 0.5 + np.arange(-16, 17)  # a percentile is their mean, which keeps it smooth
 _NEVER_NEGATIVE = {twin for name in columns.OPTICAL_LOSSES for twin in (name, columns.annual(name))}
 
 
@@ -91,10 +91,11 @@ def percentiles(
     finite = [name for name in (*results, *derived) if np.isfinite(values[name]).all()]
     for name in finite:
         draws = values[name][:DRAWS]
-        neighbours = np.argsort(draws)[(ENDS * DRAWS).astype(int)[:, None] + _NEIGHBOURS]
-        rows = estimates_at(name, neighbours).mean(axis=1)
-        rows[:, VALUE] = np.quantile(draws, ENDS)
-        each = np.quantile(draws.reshape(REPLICATES, -1), ENDS, axis=1)
+        order = np.argsort(draws)
+        rows = estimates_at(name, order[_RANKS.astype(int)]).mean(axis=1)
+        near = np.interp(_RANKS, np.arange(DRAWS), draws[order])
+        rows[:, VALUE] = near[:, 0] + (near - near[:, :1]).mean(axis=1)  # exact if the inputs change nothing
+        each = np.quantile(draws.reshape(REPLICATES, -1), ENDS, axis=1, method="inverted_cdf")
         rows[:, SCATTER:] += each - each.mean(axis=1, keepdims=True)
         missed = (solved[name] - values[name][checks])[np.isfinite(solved[name])]
         misfit = np.sqrt(np.mean(missed**2)) if len(missed) else np.nan

@@ -31,7 +31,7 @@ class Variants:
         try:
             self.inputs = inputs_of(scene.design)
         except InfeasibleError as error:
-            self._problem = f"the middle of an uncertain range fails: {error}"
+            self._problem = f"the inputs cannot be drawn: {error}"
             return
         self._nodes = surrogate.nodes(len(self.inputs))
         known = {_physics(scene.design): 0}
