@@ -70,7 +70,12 @@ def causes(best: Design) -> str:
     parts = [f"{percent(shares[k])} from {found['inputs'][k]['key']}" for k in by_share(found)]
     if 1 - sum(shares) > 10 * _NEGLIGIBLE:
         parts.append(f"{percent(1 - sum(shares))} from inputs acting together")
-    return f"In 90 % of the draws {name} lies between {low} and {high}. Its variance comes {_listed(parts)}."
+    source = (
+        f"Its variance comes {_listed(parts)}."
+        if len(shares) > 1
+        else f"All of that is from {found['inputs'][0]['key']}."
+    )
+    return f"In 90 % of the draws {name} lies between {low} and {high}. {source}"
 
 
 def verdict(best: Design, designs: list[Design]) -> list[str]:

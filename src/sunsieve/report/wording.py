@@ -83,7 +83,7 @@ def measured(row: dict[str, Any], name: str, size: float | None = None) -> str:
     divisor, unit = unit_for(name, row[name] if size is None else size)
     value, error = row[name] / divisor, row.get(columns.error_column(name), 0) / divisor
     if (columns.percentile_of(name) or name) not in columns.LABELS and value and not 1e-3 <= abs(value) < 1e12:
-        return f"{value:.5g}" + (f" ± {error:.2g}" if error > 1e-6 * abs(value) else "") + f" {unit}".rstrip()
+        return f"{value:.4e}" + (f" ± {error:.1e}" if error > 1e-6 * abs(value) else "") + f" {unit}".rstrip()
     digits = decimals(value, error)
     return f"{value:,.{digits}f}" + (f" ± {error:,.{digits}f}" if round(error, digits) else "") + f" {unit}".rstrip()
 

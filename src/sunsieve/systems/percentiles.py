@@ -44,7 +44,7 @@ class Outcomes:
         for given, below in zip(self.inputs, unit_draws(len(self.inputs), self.seed).T, strict=True):
             curves = surrogate.basis(given.shape.scaled(below)[:, None])
             shares.append(np.var(curves @ np.linalg.lstsq(curves, spread)[0]) / np.var(spread))
-        return np.array(shares) / max(1, sum(shares))
+        return np.array(shares) / (sum(shares) if sum(shares) > 0.998 else 1)  # nearer 1 than the draws can tell
 
 
 @lru_cache(maxsize=2)
