@@ -3,33 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from search.problems import box, goal, scores
 
 from sunsieve.arrays import REPLICATES
 from sunsieve.search.pruning import prune
-from sunsieve.search.refining import refine
-from sunsieve.search.sampling import Box, sample
-from sunsieve.search.scores import MESH_ERROR, SCATTER, T_997, WIDTH, Goal, front
-from sunsieve.search.sensitivity import sensitivities
-
-WOBBLE = np.tile([1.0, -1.0], REPLICATES // 2) * np.sqrt(REPLICATES - 1)  # a standard error of 1
-
-
-def goal(signs=(1,), highest=()):
-    return Goal(np.array(signs, float), np.full(len(highest), -np.inf), np.array(highest, float))
-
-
-def scores(values, errors=0.0):
-    values = np.array(values, float).reshape(len(values), -1)
-    table = np.zeros((*values.shape, WIDTH))
-    table[..., 0], table[..., SCATTER:] = (
-        values,
-        np.reshape(errors * np.ones(values.shape[::-1]).T, (*values.shape, 1)) * WOBBLE,
-    )
-    return table
-
-
-def box(low, high, whole=False, allows=lambda point: True):
-    return Box(np.array(low, float), np.array(high, float), np.full(len(low), whole), np.ones(len(low), bool), allows)
+from sunsieve.search.sampling import sample
+from sunsieve.search.scores import MESH_ERROR, T_997, front
 
 
 def test_the_t_value():
@@ -103,29 +82,3 @@ def test_two_objectives_drop_only_what_is_surely_dominated():
 def test_the_front_is_what_nothing_dominates(points):
     expected = [not any(q != p and q[0] >= p[0] and q[1] >= p[1] for q in points) for p in points]
     assert front(np.array(points, float)).tolist() == expected
-
-
-def bowl(points):
-    return scores(np.column_stack([100 - np.sum((points - [0.3, 0.8, 2]) ** 2 * [50, 5, 1], axis=1), points[:, 1]]))
-
-
-def test_refinement_finds_an_optimum_on_a_bound_and_a_limit():
-    space, aim = box([0] * 3, [1] * 3), goal(highest=[0.6])
-    best = refine(space, aim, sample(space, 24, 1), bowl, 1)[0]
-    assert best == pytest.approx([0.3, 0.6, 1], abs=0.01)
-    curves = sensitivities(space, aim, best, bowl)
-    assert [curve.held_by for curve in curves] == ["", "limit", "max"]
-    assert curves[0].affordable == pytest.approx(0.3 + np.array([-1, 1]) * np.sqrt(0.0988 / 50), abs=0.004)
-
-
-def test_refinement_spreads_along_a_front():
-    space = box([0, 0], [1, 1])
-    found = refine(
-        space,
-        goal([1, -1]),
-        sample(space, 8, 1),
-        lambda p: scores(np.column_stack([p[:, 0] - p[:, 1], p[:, 0] ** 2])),
-        1,
-    )
-    assert found[:, 1].max() < 0.05
-    assert np.diff(np.sort([0, *found[:, 0], 1])).max() < 0.12

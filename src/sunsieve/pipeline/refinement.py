@@ -1,7 +1,4 @@
-"""The step that refines a case's survivors, and how the objective changes round the winner."""
-
-from dataclasses import asdict
-from typing import Any
+"""The step that refines a case's survivors."""
 
 import numpy as np
 
@@ -14,7 +11,6 @@ from sunsieve.pipeline.progress import Progress, say
 from sunsieve.pipeline.scoring import box_of, goal_of, scores_of
 from sunsieve.pipeline.single import Purpose
 from sunsieve.search import refining
-from sunsieve.search.sensitivity import sensitivities
 from sunsieve.systems.measure import measure_all
 
 
@@ -29,28 +25,25 @@ class Scorer:
     def __call__(self, points: Floats) -> Floats:
         new = {point.tobytes(): point for point in points if point.tobytes() not in self.known}
         designs = {key: self.space.design(point) for key, point in new.items() if self.space.allows(point)}
-        ledgers = dict(zip(designs, measure_all(list(designs.values()), self.stream, self.threads), strict=True))
+        measured = measure_all(list(designs.values()), self.stream, self.threads, self.search.columns)
+        ledgers = dict(zip(designs, measured, strict=True))
         self.known |= zip(new, scores_of([ledgers.get(key) for key in new], self.search), strict=True)
         return np.array([self.known[point.tobytes()] for point in points])
 
 
 def refine(plan: Plan, stage: Stage, threads: int) -> None:
-    """Write a pool of refined designs. They start from the last survivors, then the best of earlier rounds."""
-    branch, goal, box = plan.branches[stage.case], goal_of(plan.search), box_of(plan.space(stage.case))
-    points, rounds = read_pool(branch.sampled), [standings.read(plan, run) for run in reversed(branch.rounds_run())]
-    ranked = dict.fromkeys(c for run in rounds for c in run.candidate[refining.ranking(run.scores, goal)].tolist())
-    start = np.array([points[candidate] for candidate in list(ranked)[: refining.population_size(box, goal)]])
-    advance = Progress(f"{plan.label(stage)}refining", may_end_early=True)
-    found = refining.refine(
-        box, goal, start, Scorer(plan, stage.case, threads), plan.search.seed, plan.search.tolerance, advance
-    )
-    write_pool(plan, stage, len(points), found)
-    say(f"{plan.label(stage)}{len(found)} refined designs")
+    """Write a pool of refined designs, found from all that the rounds learnt of the sample."""
+    branch, search, space = plan.branches[stage.case], plan.search, plan.space(stage.case)
+    pool, known = read_pool(branch.sampled), standings.latest_scores(plan, branch.rounds_run())
+    points, scores = np.array([pool[candidate] for candidate in known]), np.array(list(known.values()))
+    scorer, advance = Scorer(plan, stage.case, threads), Progress(f"{plan.label(stage)}refining", may_end_early=True)
+    expected = refining.usual_evaluations(len(space.variables), len(search.objectives))
 
+    def score(batch: Floats) -> Floats:
+        scores = scorer(batch)
+        advance(len(batch) / expected)
+        return scores
 
-def sensitivity(plan: Plan, case: int, best: Floats, threads: int) -> list[dict[str, Any]]:
-    if not plan.branches[case].refined:
-        return []
-    space = plan.space(case)
-    curves = sensitivities(box_of(space), goal_of(plan.search), best, Scorer(plan, case, threads))
-    return [asdict(curve) | {"variable": space.variables[curve.variable].key} for curve in curves]
+    found = refining.refine(box_of(space), goal_of(search), points, scores, score, search.seed, search.tolerance)
+    write_pool(plan, stage, len(pool), found)
+    say(f"{plan.label(stage)}refined by trying {len(scorer.known):,} designs, of which {len(found)} will race")

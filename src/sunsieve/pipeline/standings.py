@@ -65,6 +65,15 @@ def read(plan: Plan, stage: Stage) -> Standings:
     return Standings(scores=_scores(plan, table), reason=table["reason"].to_pylist(), **arrays)
 
 
+def latest_scores(plan: Plan, stages: list[Stage]) -> dict[int, Floats]:
+    """Each candidate's scores, from the last of these rounds in which it ran."""
+    latest: dict[int, Floats] = {}
+    for stage in stages:
+        run = read(plan, stage)
+        latest |= dict(zip(run.candidate.tolist(), run.scores, strict=True))
+    return latest
+
+
 def shard_files(stage: Stage) -> list[Path]:
     """The shards from which a round was decided."""
     return [stage.folder / name for name in parquet.read_note(stage.pruned, "shards")]

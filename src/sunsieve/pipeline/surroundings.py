@@ -68,11 +68,7 @@ def _limits(plan: Plan, case: int, best: Floats, score: Scorer) -> list[dict[str
     goal, names = goal_of(plan.search), list(plan.search.limits)
     if not names:
         return []
-    latest: dict[int, Floats] = {}
-    for stage in plan.branches[case].all_run():
-        run = standings.read(plan, stage)
-        latest |= dict(zip(run.candidate.tolist(), run.scores, strict=True))
-    winner = score(best[None])[0]
+    winner, latest = score(best[None])[0], standings.latest_scores(plan, plan.branches[case].all_run())
     others = np.array([*latest.values(), *score.known.values()])
     limits = []
     for k, gain in sorted(binding_limits(goal, winner, others).items()):

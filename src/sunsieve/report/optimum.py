@@ -100,7 +100,7 @@ def sweep(findings: Findings) -> Figure:
 
 
 def _axis(findings: Findings, name: str) -> tuple[float, str]:
-    return findings.scale(name) if name in columns.LABELS else (1, wording.label(name))
+    return findings.scale(name) if name in findings.facts["columns"] else (1, wording.label(name))
 
 
 def _case_label(keys: list[str], values: Iterable[Any]) -> str:

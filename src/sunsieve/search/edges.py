@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunsieve.arrays import Floats
-from sunsieve.search.sampling import NEAR, Box
+from sunsieve.search.sampling import NEAR, Box, moved
 from sunsieve.search.scores import CAUTION, Goal, interval_of_difference
 
 _INSIDE = 0.04  # of a range: the step over which the slope at its end is taken
@@ -30,7 +30,7 @@ def variable_edges(box: Box, goal: Goal, best: Floats, score: Callable[[Floats],
     """The variables that lie at an end, or are still improving when they reach it."""
     span = box.high - box.low
     ends = [(int(k), end) for k in np.flatnonzero(box.ranged) for end in ("min", "max")]
-    stops = [box.furthest(best, _moved(best, k, box.low[k] if end == "min" else box.high[k])) for k, end in ends]
+    stops = [box.furthest(best, moved(best, k, box.low[k] if end == "min" else box.high[k])) for k, end in ends]
     if not ends:
         return []
     scores = score(np.array([best, *stops]))
@@ -41,7 +41,7 @@ def variable_edges(box: Box, goal: Goal, best: Floats, score: Callable[[Floats],
         if not arrived and not (gain > 0 and goal.passes(at_stop[None])[0]):
             continue
         step = max(_INSIDE * span[k], float(box.whole[k])) * (1 if end == "min" else -1)
-        inside = score(box.snap(_moved(stop, k, stop[k] + step))[None])
+        inside = score(box.snap(moved(stop, k, stop[k] + step))[None])
         if goal.passes(inside, CAUTION)[0] and _sure_gains(goal, inside, at_stop)[0] > 0:
             continue  # the optimum is short of the end
         edges.append(Edge(k, end, float(stop[k]), 0.0 if arrived else float(gain)))
@@ -68,9 +68,3 @@ def _sure_gains(goal: Goal, scores: Floats, other: Floats) -> Floats:
     ahead = goal.merit(scores)[:, 0] - base
     sure = ahead > interval_of_difference(scores[:, 0], other[0]) + 1e-9 * abs(base)
     return np.where(sure, ahead / (abs(base) or 1), 0.0)
-
-
-def _moved(point: Floats, k: int, value: float) -> Floats:
-    moved = point.copy()
-    moved[k] = value
-    return moved

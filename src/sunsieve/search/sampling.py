@@ -47,6 +47,11 @@ class Box:
         return start
 
 
+def moved(point: Floats, k: int, value: float) -> Floats:
+    """A point with another value of one variable."""
+    return np.where(np.arange(len(point)) == k, value, point)
+
+
 def sample(box: Box, count: int, seed: int, sobol: bool = False) -> Floats:
     """Up to `count` distinct points that the box allows. Others are rejected, so these stay uniform.
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunsieve.arrays import REPLICATES, Bools, Floats
+from sunsieve.arrays import REPLICATES, Bools, Floats, Ints
 
 T_997 = 3.5345  # Student's t for a two-sided 99.7 % interval, with REPLICATES − 1 degrees of freedom
 CAUTION = 2.0  # standard errors that a refined design keeps from a limit, so that it still passes with more rays
@@ -45,8 +45,8 @@ class Goal:
     def solved(self, scores: Floats) -> Bools:
         return np.isnan(self.merit(scores)).sum(axis=1) == 0
 
-    def excess(self, scores: Floats, caution: float = 0.0) -> Floats:
-        """How far each limited column lies beyond its limits, as a share of them; 0 if it is within.
+    def room(self, scores: Floats, caution: float = 0.0) -> Floats:
+        """How far each limited column lies above its lowest value, and how far below its highest.
 
         The value is first moved by `caution` standard errors and by its mesh error: outwards if that is
         positive, and inwards, giving the benefit of the doubt, if it is negative.
@@ -54,7 +54,11 @@ class Goal:
         limited = scores[:, len(self.signs) :]
         margin = caution * noise(limited) + np.sign(caution) * np.abs(limited[..., MESH_ERROR])
         value = limited[..., VALUE]
-        beyond = np.maximum(value + margin - self.highest, self.lowest - value + margin)
+        return np.array([value - margin - self.lowest, self.highest - value - margin])
+
+    def excess(self, scores: Floats, caution: float = 0.0) -> Floats:
+        """How far each limited column lies beyond its limits, as a share of them; 0 if it is within."""
+        beyond = -self.room(scores, caution).min(axis=0)
         scale = np.abs(np.where(np.isfinite(self.highest), self.highest, self.lowest))
         scale = np.where(scale > 0, scale, 1)
         return np.where(beyond > 1e-9 * scale, beyond / scale, 0.0)
@@ -71,3 +75,20 @@ def front(merit: Floats) -> Bools:
     leading = np.zeros(len(merit), bool)
     leading[order] = merit[order, -1] > np.append(-np.inf, best[:-1])
     return leading
+
+
+def ranking(scores: Floats, goal: Goal) -> Ints:
+    """Best first: by excess over the limits, then by Pareto layer, then the least crowded."""
+    solved, merit = goal.solved(scores), np.nan_to_num(goal.merit(scores))
+    excess = np.where(solved, goal.excess(scores, CAUTION).sum(axis=1), np.inf)
+    if merit.shape[1] == 1:
+        return np.lexsort((-merit[:, 0], excess))
+    layer, room, left, depth = np.zeros(len(merit)), np.zeros(len(merit)), np.flatnonzero(excess == 0), 0
+    while len(left):
+        leading = front(merit[left])
+        members = left[leading][np.argsort(merit[left[leading], 0])]
+        gaps = np.abs(merit[members[2:]] - merit[members[:-2]]) / np.maximum(np.ptp(merit[members], axis=0), 1e-300)
+        layer[members], room[members] = depth, np.inf
+        room[members[1:-1]] = gaps.sum(axis=1)
+        left, depth = left[~leading], depth + 1
+    return np.lexsort((-room, layer, excess))

@@ -1,0 +1,88 @@
+"""Models of the results round one point, and the best step that they foresee from it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from sunsieve.arrays import Floats, Ints
+from sunsieve.search.archive import Aim, Archive
+from sunsieve.search.surrogate import Surrogate
+from sunsieve.search.walls import Wall
+
+_PENALTY = 100.0  # on falling short of a floor, in the models' units
+_LEAST_UNIT = 1e-4  # of the ranges
+
+
+class Daring(NamedTuple):
+    """The standard deviations of doubt that are counted in favour of the objective, and of the floors."""
+
+    objective: float
+    floors: float
+
+
+class Outlook:
+    """Fitted to some `rows` of the archive. `settings`, by column, carry each fit over to the next outlook."""
+
+    def __init__(self, archive: Archive, aim: Aim, centre: int, rows: Ints, settings: dict[int, Floats]) -> None:
+        box, here = archive.box, archive.results[centre]
+        self._origin, self._ranged = archive.points[centre], box.ranged
+        self._unit = max(archive.distances(self._origin)[rows].mean(), _LEAST_UNIT)
+        self._span = (box.high - box.low)[box.ranged]
+
+        def fitted(column: int, zero: float, tame: bool) -> tuple[Surrogate, float]:
+            known = rows[np.isfinite(archive.results[rows, column])]
+            values = archive.results[known, column] - zero
+            scale = float(3 * np.median(np.abs(values)) if tame else np.abs(values).mean()) or 1.0
+            values, errors = values / scale, archive.errors[known, column] / scale
+            if tame:  # a limited result may run over orders of magnitude, yet only its sign matters
+                values, errors = np.arcsinh(values), errors / np.hypot(1, values)
+            surrogate = Surrogate(self._scaled(archive.points[known]), values, errors, settings.get(column))
+            settings[column] = surrogate.settings
+            return surrogate, scale
+
+        self._objective, self._scale = fitted(aim.column, here[aim.column], tame=False)
+        self._floors = []
+        for column, floor in enumerate(aim.floors):
+            if np.isfinite(floor + here[column]):
+                least = np.nanmin(archive.results[rows, column])
+                if least - floor <= 2 * (here[column] - least):  # otherwise no step will come near it
+                    self._floors.append(fitted(column, floor, tame=True)[0])
+
+    def _scaled(self, points: Floats) -> Floats:
+        return (points - self._origin)[..., self._ranged] / (self._span * self._unit)
+
+    def gain(self, point: Floats, daring: Daring) -> float:
+        """What the objective may gain at a point."""
+        at = self._scaled(point)
+        return self._scale * (self._objective.at(at, daring.objective)[0] - self._objective.at(0 * at)[0])
+
+    def may_pass(self, point: Floats, daring: Daring) -> bool:
+        return all(floor.at(self._scaled(point), daring.floors)[0] > -1e-3 for floor in self._floors)
+
+    def best(self, low: Floats, high: Floats, walls: list[Wall], daring: Daring) -> Floats:
+        """The models' optimum between two corners. A last unknown, the shortfall, keeps that problem feasible."""
+
+        def cost(x: Floats) -> tuple[float, Floats]:
+            value, slope = self._objective.at(x[:-1], daring.objective)
+            return _PENALTY * x[-1] - value, np.append(-slope, _PENALTY)
+
+        def above(floor: Surrogate) -> dict[str, Any]:
+            return {
+                "type": "ineq",
+                "fun": lambda x: floor.at(x[:-1], daring.floors)[0] + x[-1],
+                "jac": lambda x: np.append(floor.at(x[:-1], daring.floors)[1], 1),
+            }
+
+        constraints = [above(floor) for floor in self._floors]
+        if walls:
+            normals = np.array([np.append(wall.normal[self._ranged] * self._span, 0) for wall in walls])
+            room = np.array([wall.room(self._origin) for wall in walls]) / self._unit
+            constraints.append({"type": "ineq", "fun": lambda x: room - normals @ x, "jac": lambda x: -normals})
+        bounds = np.vstack([self._scaled(np.array([low, high])).T, [0, np.inf]])
+        start, options = np.clip(0, *bounds.T), {"maxiter": 40, "ftol": 1e-6}
+        x = minimize(cost, start, jac=True, method="SLSQP", bounds=bounds, constraints=constraints, options=options).x
+        point = self._origin.copy()
+        point[self._ranged] += np.nan_to_num(x[:-1]) * self._span * self._unit
+        rounding = 1e-9 * (high - low)
+        return np.where(point < low + rounding, low, np.where(point > high - rounding, high, point))
