@@ -37,6 +37,7 @@ def sensitivity(findings: Findings) -> Figure:
             label="Winner",
         )
         ax.set(xlabel=wording.label(key), title=HELD_BY[curve["held_by"]].capitalize(), ylim=(-0.1, 1))
+        ax.locator_params(axis="x", nbins=5)
         if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             ax.set_ylabel("Cost to the objective (%)")
     canvas.legend_above(figure, axes)
