@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 PIP := "$(BIN)/python" -m pip install --quiet --constraint envs/requirements.txt
+LOWEST := .venv-lowest
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run install test lint bench validation reference
+.PHONY: run install test lint lowest bench validation reference
 
 run: .venv/runs  ## the Big Dish study, or STUDY=FILE.yaml
 	"$(BIN)/sunsieve" run "$(or $(STUDY),config/config.yaml)"
@@ -20,6 +21,12 @@ lint: .venv/develops
 	"$(BIN)/lint-imports" --no-logo
 	"$(BIN)/snakefmt" --check Snakefile workflow
 	"$(BIN)/snakemake" --lint
+
+lowest:  ## the tests, with the lowest version that pyproject.toml allows of each dependency; TESTS=PATH picks some
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -n '/^dependencies/,/^]/s/^ *"\([^][>=]*\)[^>=]*[>=]=\([^,"]*\).*/\1==\2/p' pyproject.toml >$(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/pins.txt --editable '.[dev]'
+	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist worksteal -q $(TESTS)
 
 bench: .venv/runs  ## SOLTRACE=PATH compares with SolTrace's strace; BENCH=all adds the long ones, or BENCH="NAME ..." picks
 	"$(BIN)/python" -m benchmarks $(if $(SOLTRACE),--soltrace "$(SOLTRACE)") $(BENCH)

@@ -1,4 +1,5 @@
-# sunsieve: `snakemake --cores all [--configfile STUDY.yaml]`. Without a study it runs config/config.yaml.
+# sunsieve: `snakemake --cores all [--configfile STUDY.yaml]`. Its config is a study; without one it runs
+# config/config.yaml. docs/clusters.md shows how another workflow uses it as a module.
 
 
 include: "workflow/rules/common.smk"
@@ -8,9 +9,6 @@ include: "workflow/rules/results.smk"
 
 
 rule all:
-    default_target: True
     input:
-        rules.draw.output,
-        rules.collect.output,
-        rules.aggregate.output,
+        rules.results.output,
     localrule: True

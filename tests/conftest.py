@@ -24,3 +24,10 @@ def finished(tmp_path_factory):
 def rerun(finished, tmp_path):
     """A copy of that folder, to change and run again."""
     return shutil.copytree(finished[0], tmp_path / "copy")
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

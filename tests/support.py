@@ -54,10 +54,43 @@ def command(folder, *words, status=0, program="sunsieve", **options):
 
 
 def race(folder, *settings, output="out", **options):
-    """The results of study.yaml, without the figures, which take most of a small study's time."""
+    """The table of study.yaml through the workflow, stopping short of the figures, which take most of the time."""
+    for earlier in (folder / output).glob(".sunsieve/results-*/results.parquet"):
+        earlier.unlink()
     words = (f"--set={setting}" for setting in (*settings, f"output={output}"))
-    command(folder, "run", "study.yaml", *words, "--", f"{output}/results.parquet", **options)
-    return results_of(folder, output)
+    command(folder, "run", "study.yaml", *words, "--", "aggregate", **options)
+    return gathered(folder, output)
+
+
+def gathered(folder, output="out"):
+    """The one table that is in the work folder."""
+    (path,) = (folder / output).glob(".sunsieve/results-*/results.parquet")
+    return pd.read_parquet(path)
+
+
+def computed(study, overrides=None, publish=True):
+    """A study's plan, after its steps have been run in this process. Its figures and page only name the run."""
+    from sunsieve.files import atomic
+    from sunsieve.pipeline import cases, gather, launch, opening, publishing
+    from sunsieve.study.study import Study
+
+    overrides = overrides or {}
+    plan = launch.checked(opening.homed(Study.read(Path(study), overrides), overrides))
+    for case in range(len(plan.branches)):
+        cases.run_case(plan, case, 1)
+    gather.aggregate(plan)
+    gather.collect(plan)
+    for name in publishing.report_files(plan):
+        atomic.write(plan.drawn / name, f"{name} of {plan.key}")
+    if publish:
+        publishing.publish(plan)
+    return plan
+
+
+def contents(folder):
+    """The bytes of each file that a user sees in a folder, by its name."""
+    names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    return {name: (folder / name).read_bytes() for name in names if not name.startswith(".")}
 
 
 def shared(*parts):

@@ -2,5 +2,6 @@
 # after what it depends on, so Snakemake's lock, which outlives a killed run, and its records are not needed.
 nolock: true
 ignore-incomplete: true
+keep-incomplete: true
 rerun-triggers: [mtime]
 scheduler: greedy

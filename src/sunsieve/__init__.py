@@ -12,9 +12,11 @@ __version__ = "1.0.0"
 _HOMES = {
     "ResultsError": "sunsieve.errors",
     "StudyError": "sunsieve.errors",
+    "elements": "sunsieve.api",
     "evaluate": "sunsieve.api",
     "load_study": "sunsieve.api",
     "read_results": "sunsieve.api",
+    "run": "sunsieve.api",
 }
 
 __all__ = list(_HOMES)

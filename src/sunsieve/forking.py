@@ -11,10 +11,15 @@ import os
 import select
 import signal
 import socket
+import subprocess
 import sys
+import tempfile
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import NoReturn
+
+from sunsieve import shipped
 
 ADDRESS = "SUNSIEVE_SERVER"  # the environment variable that holds the socket's path
 
@@ -37,13 +42,36 @@ def delegate(words: list[str]) -> int | None:
     return status[0] if status else 1
 
 
+@contextmanager
+def serving(words: list[str]) -> Iterator[None]:
+    """Keep a server for the jobs of this process, unless it has one. It warms up on the study that `words` name."""
+    with ExitStack() as stack:
+        if sys.platform == "linux" and ADDRESS not in os.environ:  # elsewhere, system libraries are not safe to fork
+            with suppress(OSError):
+                os.environ[ADDRESS] = _start(words, stack)
+                stack.callback(os.environ.pop, ADDRESS)
+        yield
+
+
+def _start(words: list[str], stack: ExitStack) -> str:
+    """Start a server that lasts as long as `stack`. Its socket is in a folder that only this user can enter."""
+    address = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="sunsieve-")), "jobs")
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen(1024)
+        command = [sys.executable, "-P", str(shipped.MAIN), "serve", str(listener.fileno()), *words]
+        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], start_new_session=True)
+    stack.callback(server.communicate)  # which closes its input
+    return address
+
+
 def serve(listener: socket.socket, warm_up: Iterable[object], job: Callable[[list[str]], int]) -> None:
     """Fork for each client until standard input closes, going on with `warm_up` whenever none is waiting.
 
     The server must lead a process group of its own, since it takes that group with it.
     """
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # forks are reaped by the system
-    _end_on_close(sys.stdin.fileno(), -os.getpid())
+    end_on_close(sys.stdin.fileno(), -os.getpid())
     steps, warm, finished = iter(warm_up), False, object()
     while sys.stdin not in (ready := select.select([sys.stdin, listener], [], [], None if warm else 0)[0]):
         if not ready:
@@ -55,7 +83,7 @@ def serve(listener: socket.socket, warm_up: Iterable[object], job: Callable[[lis
                 _work_for(client, job)
 
 
-def _end_on_close(descriptor: int, who: int) -> None:
+def end_on_close(descriptor: int, who: int) -> None:
     """The other end sends nothing more, so the next event is its death; SIGIO then ends this process or group."""
     fcntl.fcntl(descriptor, fcntl.F_SETOWN, who)
     fcntl.fcntl(descriptor, fcntl.F_SETFL, os.O_ASYNC)
@@ -68,7 +96,7 @@ def _work_for(client: socket.socket, job: Callable[[list[str]], int]) -> NoRetur
             os.dup2(given, stream)
         folder, words = json.loads(client.makefile().readline())
         os.chdir(folder)
-        _end_on_close(client.fileno(), os.getpid())
+        end_on_close(client.fileno(), os.getpid())
         if not select.select([client], [], [], 0)[0]:
             try:
                 status = job(words)

@@ -60,16 +60,17 @@ def compiled_sources(package: Path) -> list[bytes]:
         ".".join(("sunsieve", *path.relative_to(package).with_suffix("").parts)): path.read_bytes()
         for path in package.rglob("*.py")
     }
-    imports = {module: _imported(source.decode()) & sources.keys() for module, source in sources.items()}
-    found = {module for module in sources if __name__ in imports[module]}
-    while more := {name for module in found for name in imports[module]} - found:
+    found: set[str] = set()
+    more = {module for module, source in sources.items() if b"sunsieve.jit import" in source}  # this one too
+    while more:
         found |= more
+        more = {name for module in more for name in _imported(sources[module].decode()) if name in sources} - found
     return [sources[module] for module in sorted(found)]
 
 
 def _imported(source: str) -> set[str]:
     """Each dotted name that a module imports from the package, whether it is a module or a name in one."""
-    names = set(re.findall(r"\bimport (sunsieve[\w.]*)", source))
-    for module, members in re.findall(r"\bfrom (sunsieve[\w.]*) import (\([^)]*\)|.*)", source):
+    names = set(re.findall(r"import (sunsieve[\w.]*)", source))
+    for module, members in re.findall(r"from (sunsieve[\w.]*) import (\([^)]*\)|.*)", source):
         names |= {module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))}
     return names

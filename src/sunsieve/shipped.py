@@ -12,6 +12,7 @@ MAIN = PACKAGE / "__main__.py"
 SNAKEFILE = ROOT / "Snakefile"
 DEFAULT_STUDY = ROOT / "config" / "config.yaml"
 CAPTIONS = ROOT / "workflow" / "report"
+WORKFLOW_PROFILE = ROOT / "profiles" / "default"
 PROFILES = ROOT / "workflow" / "profiles"
 
 

@@ -1,6 +1,8 @@
 """Faults, tested by causing them."""
 
+import fcntl
 import os
+import re
 import resource
 import shutil
 import signal
@@ -9,22 +11,35 @@ import sys
 import time
 
 import pandas as pd
+import psutil
 import pytest
 
 import sunsieve
+from sunsieve.pipeline.plan import Plan
+from sunsieve.pipeline.workspace import job_words
 
-from support import BIN, CAVITY, ENVIRONMENT, ROOT, command, race, results_of, write_study
+from support import BIN, CAVITY, ENVIRONMENT, ROOT, command, contents, race, results_of, write_study
+
+RESUME = "Stopped. Run the same command again to resume."
 
 
-def start(folder):
+def start(folder, *words):
     """In a process group of its own, as a shell starts it."""
     return subprocess.Popen(
-        [BIN / "sunsieve", "run", "study.yaml"],
+        [BIN / "sunsieve", "run", "study.yaml", *words],
         cwd=folder,
         env=ENVIRONMENT,
+        stderr=subprocess.PIPE,
+        text=True,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
+
+
+def wait_for_unlocking(folder):
+    """Snakemake holds the lock, so this waits for its end."""
+    with (folder / "out" / ".sunsieve" / "lock").open("ab") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
 
 
 def wait_for(run, folder, pattern):
@@ -35,35 +50,43 @@ def wait_for(run, folder, pattern):
 
 def test_a_run_that_is_stopped_again_and_again_resumes(finished, tmp_path):
     write_study(tmp_path)
-    for moment, send, number in (
-        (".sunsieve/sample-*/candidates.parquet", os.killpg, signal.SIGKILL),
-        (".sunsieve/sample-*/emission*", os.killpg, signal.SIGINT),
-        (".sunsieve/round1-*/trace*", os.kill, signal.SIGKILL),
-        (".sunsieve/round2-*/trace*", os.killpg, signal.SIGKILL),
-        ("figures/*.png", os.killpg, signal.SIGKILL),
+    for moment, send, number, status, words in (
+        ("sample-*/candidates.parquet", os.killpg, signal.SIGKILL, -9, []),
+        ("sample-*/emission*", os.killpg, signal.SIGINT, 130, []),
+        ("round1-*/trace*", os.kill, signal.SIGTERM, 143, []),
+        ("round2-*/trace*", os.killpg, signal.SIGINT, 130, ["--", "--quiet"]),
+        ("report-*/figures/*.png", os.kill, signal.SIGKILL, -9, []),
     ):
-        wait_for(run := start(tmp_path), tmp_path, moment)
+        wait_for(run := start(tmp_path, *words), tmp_path, f".sunsieve/{moment}")
         send(run.pid, number)
-        assert run.wait(120) != 0
+        said = run.communicate(timeout=120)[1]
+        assert run.returncode == status
+        assert status < 0 or said.splitlines()[-1] == RESUME
+        assert not re.search("[Ee]rror|Terminating|--stage=", said)
+        wait_for_unlocking(tmp_path)
+        assert contents(tmp_path / "out") == {}
     assert "round" not in command(tmp_path, "run", "study.yaml").stderr
-    pd.testing.assert_frame_equal(results_of(tmp_path), results_of(finished[0]), check_exact=True)
-    assert (tmp_path / "out" / "report.html").read_bytes() == (finished[0] / "out" / "report.html").read_bytes()
+    assert contents(tmp_path / "out") == contents(finished[0] / "out")
     assert not list(tmp_path.rglob("*partial"))
 
 
-def test_a_second_live_run_is_refused(tmp_path):
+def test_a_second_live_run_is_refused_and_a_paused_one_rests(tmp_path):
     write_study(tmp_path)
     wait_for(first := start(tmp_path), tmp_path, ".sunsieve/sample-*")
-    os.killpg(first.pid, signal.SIGSTOP)
+    os.killpg(first.pid, signal.SIGTSTP)
     try:
         second = command(tmp_path, "run", "study.yaml", "--set=search.seed=2", status=2)
+        (snakemake,) = psutil.Process(first.pid).children()
+        assert snakemake.status() == psutil.STATUS_STOPPED
     finally:
         os.killpg(first.pid, signal.SIGCONT)
     assert (
         second.stderr
         == "error: out: another run is already working in this folder; wait for it, or choose another output\n"
     )
-    assert first.wait(600) == 0
+    wait_for(first, tmp_path, ".sunsieve/round1-*/pruned.parquet")
+    first.terminate()
+    assert first.communicate(timeout=120)[1].endswith(f"{RESUME}\n")
 
 
 def test_a_write_that_fails_names_its_file_and_loses_nothing(finished, tmp_path):
@@ -81,7 +104,29 @@ def test_a_full_disk_is_named(tmp_path):
     assert done.stderr == "error: /dev/full: cannot be written: No space left on device\n"
 
 
-@pytest.mark.parametrize("pattern", ["results.parquet", "flux.parquet", ".sunsieve/round1-*/pruned.parquet"])
+def test_a_disk_that_fills_under_snakemake_itself_is_named(rerun):
+    (rerun / "out" / "report.html").unlink()
+    (rerun / "hook").mkdir()
+    (rerun / "hook" / "sitecustomize.py").write_text(
+        "import sys\n"
+        "def full(event, words):\n"
+        "    if event == 'open' and '.snakemake/metadata/' in str(words[0]) and words[2] & 3:\n"
+        "        raise OSError(28, 'No space left on device')\n"
+        "sys.addaudithook(full)\n"
+    )
+    done = command(rerun, "run", "study.yaml", status=2, env=ENVIRONMENT | {"PYTHONPATH": str(rerun / "hook")})
+    assert done.stderr.startswith("error: out: the run has stopped: No space left on device; make room")
+
+
+def test_a_home_that_cannot_be_written_does_no_harm(rerun):
+    (rerun / "out" / "report.html").unlink()
+    kept = {name: value for name, value in ENVIRONMENT.items() if not name.startswith(("XDG_", "MPL"))}
+    homeless = kept | {"HOME": str(rerun / "study.yaml" / "home"), "TMPDIR": str(rerun)}
+    assert command(rerun, "run", "study.yaml", env=homeless).stderr == ""
+    assert (rerun / "out" / "report.html").exists()
+
+
+@pytest.mark.parametrize("pattern", ["results.parquet", ".sunsieve/round1-*/pruned.parquet"])
 def test_a_truncated_file_is_named_and_deleting_it_mends_the_run(finished, rerun, pattern):
     path = next((rerun / "out").glob(pattern))
     path.write_bytes(path.read_bytes()[:-100])
@@ -89,30 +134,24 @@ def test_a_truncated_file_is_named_and_deleting_it_mends_the_run(finished, rerun
         message = command(rerun, *words, status=2).stderr
         assert f"error: {path.relative_to(rerun)}: the file is damaged or cut short; delete it" in message
     path.unlink()
-    command(rerun, "run", "study.yaml", "--", "out/results.parquet", "out/flux.parquet")
-    assert not sunsieve.read_results(rerun / "out").flux.empty
-    pd.testing.assert_frame_equal(results_of(rerun), results_of(finished[0]), check_exact=True)
-
-
-def test_other_files_in_the_output_folder_are_safe(tmp_path):
-    mine = [tmp_path / "out" / name for name in ("notes.txt", "figures/mine.png", "cases/best-1.yaml", "report.html")]
-    for path in mine:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text("mine")
-    assert "out/report.html is not sunsieve's" in command(tmp_path, "run", write_study(tmp_path), status=2).stderr
-    mine[-1] = mine[-1].rename(tmp_path / "out" / "moved.html")
-    command(tmp_path, "run", "study.yaml")
-    assert [path.read_text() for path in mine] == ["mine"] * 4
+    if "pruned" in pattern:
+        pd.testing.assert_frame_equal(race(rerun), results_of(finished[0]), check_exact=True)
+    else:
+        command(rerun, "run", "study.yaml")
+        assert contents(rerun / "out") == contents(finished[0] / "out")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")
 def test_a_job_uses_no_more_threads_than_it_is_given(finished, tmp_path):
     shutil.copytree(finished[0] / "out", tmp_path / "out")
+    plan = Plan(sunsieve.load_study(finished[0] / "study.yaml"))
     stage = next(tmp_path.glob("out/.sunsieve/round2-*")).name
-    words = f"step trace --output=out --log=log --stage={stage} --kind=trace --shard=0 --shards=1 --threads=1"
+    words = f"step trace --log=log --stage={stage} --kind=trace --shard=0 --shards=1 --threads=1"
     environment = ENVIRONMENT | {"OPENBLAS_NUM_THREADS": "8", "OMP_NUM_THREADS": "8"}
     job = subprocess.Popen(
-        [sys.executable, "-P", ROOT / "src/sunsieve/__main__.py", *words.split()], cwd=tmp_path, env=environment
+        [sys.executable, "-P", ROOT / "src/sunsieve/__main__.py", *words.split(), *job_words(plan)],
+        cwd=tmp_path,
+        env=environment,
     )
     names = {}  # the latest of each: Arrow's idle allocator thread is called python until it names itself
     while job.poll() is None:

@@ -36,11 +36,20 @@ def test_the_pins_satisfy_the_dependencies_and_cover_theirs():
 def test_the_conda_environment_has_what_the_jobs_need():
     listed = yaml.safe_load((ROOT / "envs" / "sunsieve.yaml").read_text())["dependencies"]
     jobs = {str(needed) for name, needed in NEEDED.items() if not name.startswith("snakemake")}
+    listed = [*listed[:-2], *listed[-1]["pip"]]
     assert {line.replace("-base", "") for line in listed} == jobs | {f"python{PROJECT['requires-python']}"}
 
 
 def test_the_public_surface():
-    assert sorted(sunsieve.__all__) == ["ResultsError", "StudyError", "evaluate", "load_study", "read_results"]
+    assert sorted(sunsieve.__all__) == [
+        "ResultsError",
+        "StudyError",
+        "elements",
+        "evaluate",
+        "load_study",
+        "read_results",
+        "run",
+    ]
     assert all(getattr(sunsieve, name).__doc__ for name in sunsieve.__all__)
 
 

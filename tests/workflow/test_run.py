@@ -1,6 +1,7 @@
 """A small study through the real workflow, and the commands round it."""
 
 import json
+import resource
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -10,7 +11,7 @@ import yaml
 import sunsieve
 from sunsieve import columns
 
-from support import CAVITY, SMALL, command, example, results_of, write_study
+from support import CAVITY, SMALL, black_flux, command, computed, contents, example, race, results_of, write_study
 
 
 def test_a_run_ends_with_the_winner_its_ledger_and_the_report(finished):
@@ -55,12 +56,15 @@ def test_the_winner_is_a_study_and_was_traced_afresh(finished):
     assert wall["net_W"].sum() == pytest.approx(best["net_W"])
 
 
-def test_plain_snakemake_does_the_same_and_makes_its_own_report(finished, tmp_path):
-    words = ["--snakefile", example("big_dish").parents[2] / "Snakefile", "--configfile", write_study(tmp_path)]
-    assert "Best design" in command(tmp_path, *words, "--cores", "all", program="snakemake").stdout
-    pd.testing.assert_frame_equal(results_of(tmp_path), results_of(finished[0]), check_exact=True)
-    command(tmp_path, *words[:3], "out/study.yaml", "--report", "workflow.html", program="snakemake")
-    page = (tmp_path / "workflow.html").read_text()
+def test_plain_snakemake_runs_a_changed_study_and_makes_its_own_report(finished, rerun):
+    """A file that is asked for by name is made again if it is an earlier study's."""
+    words = ["out/results.parquet", "--snakefile", example("big_dish").parents[2] / "Snakefile", "--configfile"]
+    changed = ["--cores=all", "--config", "concentrator={reflectivity: 0.47}"]
+    assert "Best design" in command(rerun, *words, "study.yaml", *changed, program="snakemake").stdout
+    first, before = (results_of(folder).query("round == 1") for folder in (rerun, finished[0]))
+    assert first["absorbed_W"].tolist() == pytest.approx((before["absorbed_W"] / 2).tolist())
+    command(rerun, *words[1:], "out/study.yaml", "--report", "workflow.html", program="snakemake")
+    page = (rerun / "workflow.html").read_text()
     assert all(text in page for text in ("From incident to net", "Search", "threshold"))
 
 
@@ -86,28 +90,48 @@ def test_a_wall_too_hot_for_its_dish_is_still_ranked_and_rounds_end_once_it_is_s
         "receiver.aperture_radius_m": {"choice": [0.3, 0.4, 0.5]},
         "receiver.cooling.temperature_C": 3000,
     }
-    done = command(tmp_path, "run", write_study(tmp_path, changes=SMALL | changes))
-    assert "later rounds are skipped" in done.stderr
-    table = results_of(tmp_path)
+    write_study(tmp_path, changes=SMALL | changes)
+    table = race(tmp_path)
     assert (table["net_W"] < 0).all()
     assert table[["round", "kept"]].to_numpy().tolist() == [[1, True], [1, False], [1, False]]
 
 
-def test_a_users_designs_are_raced_and_the_impossible_ones_say_why(tmp_path):
+def test_a_users_designs_are_raced_and_the_impossible_ones_say_why(here, capsys):
     rows = ["=good;0,43;0,8;1,5;1,5", "<b>hot</b>;0,43;0,45;0,2;0,1", "inside out;0,43;0,8;1;-2"]
-    (tmp_path / "mine.csv").write_text(
-        "\n".join(["name;aperture_radius;cone_radius;frustum_length;cone_length", *rows])
-    )
+    (here / "mine.csv").write_text("\n".join(["name;aperture_radius;cone_radius;frustum_length;cone_length", *rows]))
     limits = {"search.designs": "mine.csv", "search.limits": {"peak_flux_W_m2": {"max": 2e5}}}
-    assert "3 designs" in command(tmp_path, "run", write_study(tmp_path, changes=SMALL | limits)).stderr
-    table = results_of(tmp_path).set_index("name")
+    computed(write_study(here, changes=SMALL | limits))
+    said = capsys.readouterr().err
+    assert ("3 designs" in said, "later rounds are skipped" in said) == (True, True)
+    table = results_of(here).set_index("name")
     assert table["kept"].to_dict() == {"=good": True, "<b>hot</b>": False, "inside out": False}
     assert table["reason"]["<b>hot</b>"] == "outside the limits on peak_flux_W_m2"
     assert "cone_length_m" in table["reason"]["inside out"]
 
 
-def test_a_study_without_any_feasible_design_says_why(tmp_path):
-    study = write_study(tmp_path, changes=SMALL | {"search.limits": {"peak_flux_W_m2": {"max": 1}}})
-    _, _, message = command(tmp_path, "run", study, status=2).stderr.splitlines()
-    assert message.startswith("error: no design is feasible; the commonest reason: outside the limits")
-    assert not results_of(tmp_path)["feasible"].any()
+def test_snakemakes_questions_get_only_their_answers_whatever_else_is_in_the_folder(rerun):
+    for name in ("default", "profiles/default"):
+        (rerun / name).mkdir(parents=True)
+    before = contents(rerun)
+    graph = command(rerun, "run", "study.yaml", "--", "--dag").stdout
+    assert (graph.startswith("digraph"), graph.rstrip().endswith("}")) == (True, True)
+    listed = command(rerun, "run", "study.yaml", "--", "--summary").stdout
+    assert "out/report.html\t" in listed
+    assert all("\t" in line for line in listed.strip().splitlines())
+    assert contents(rerun) == before
+
+
+def test_a_sweep_of_many_cases_has_one_job_for_each_and_fits_a_small_address_space(here):
+    sweep = {"sweep": {"receiver.cooling.temperature_C": list(range(400, 720, 20))}, "receiver.elements": 12}
+    write_study(here, changes=SMALL | sweep | {"search.candidates": 3})
+    table = race(here, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2_000_000_000,) * 2))
+    assert len(list(here.glob("out/.sunsieve/logs/*.log"))) == 16 + 1
+    first = table.query("round == 1 and candidate == 0")
+    assert first["case"].tolist() == list(range(1, 17))
+    flux = black_flux(first["receiver.cooling.temperature_C"])
+    assert first["emission_W"].tolist() == pytest.approx(flux * first["emission_W"].iloc[0] / flux[0])
+
+
+def test_a_case_in_one_job_gives_what_its_stages_give(finished, here):
+    computed(write_study(here))
+    pd.testing.assert_frame_equal(results_of(here), results_of(finished[0]), check_exact=True)

@@ -12,7 +12,7 @@ rule sample:
     conda:
         ENVIRONMENT
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} sample --stage={wildcards.stage} --log={log:q}"
 
@@ -34,7 +34,7 @@ rule refine:
         mem_mb=lambda wildcards, attempt: attempt * sizing.refine_size(PLAN).mem_mb,
         runtime=lambda wildcards, attempt: sizing.refine_size(PLAN).runtime(1, attempt),
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} refine --stage={wildcards.stage} --threads={threads} --log={log:q}"
 
@@ -54,6 +54,6 @@ rule emission:
         mem_mb=lambda wildcards, attempt: attempt * sizing.emission_size(PLAN).mem_mb,
         runtime=lambda wildcards, attempt: sizing.emission_size(PLAN).runtime(1, attempt),
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} emission --stage={wildcards.stage} --shard={wildcards.shard} --log={log:q}"

@@ -1,49 +1,53 @@
 # The plan, and the functions through which the rules read it.
 
-import re
 import sys
 from pathlib import Path
 
 from sunsieve import shipped
 from sunsieve.files import parquet, results
-from sunsieve.pipeline import launch, sizing, workspace
+from sunsieve.pipeline import hooks, ownership, publishing, sizing, workspace
 from sunsieve.report import catalogue
 
-# Snakemake would merge a study into a default one, so neither is loaded by `configfile:`.
-PLAN = launch.plan_for(
-    workflow.config_settings.configfiles, workflow.config_settings.config, check=workflow.is_main_process
-)
+# Snakemake would merge a study into a default one, so none is loaded by `configfile:`.
+PLAN = hooks.plan_for(config, workflow.config_settings, check=workflow.is_main_process)
+RUN = hooks.Run(PLAN)
 WORK = str(PLAN.work)
-LOGS = str(PLAN.work / "logs")
+LOGS = str(PLAN.logs)
+WHOLE_CASES = sizing.runs_whole_cases(PLAN)
+REMINDERS = {kind: RUN.reminder(kind) if workflow.is_main_process else [] for kind in ownership.KINDS}
 ENVIRONMENT = str(shipped.ROOT / "envs" / "sunsieve.yaml")
 IN_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
-STEP = ["python" if IN_CONDA else sys.executable, "-P", str(shipped.MAIN), "step"]
-STEP += [f"--output={PLAN.output}"]
 
 
 report: str(shipped.CAPTIONS / "workflow.rst")
 
 
 wildcard_constraints:
-    stage="|".join(PLAN.stages),
+    stage=r"\w+-[0-9a-f]+",
     shard=r"\d+",
     shards=r"\d+",
 
 
 onstart:
-    launch.begin(PLAN, warm=local_cores() is not None and not IN_CONDA)
+    RUN.begin(local_cores(), warm=local_cores() is not None and not IN_CONDA)
 
 
 onsuccess:
-    launch.finish(PLAN)
+    RUN.succeed()
 
 
 onerror:
-    launch.explain_failure(PLAN)
+    RUN.fail()
 
 
-def stages_named(*kinds):
-    return "|".join(name for name in PLAN.stages if name.startswith(kinds)) or "none"
+def step(wildcards, output):
+    """How a job's command starts. It takes `output` so that Snakemake does not rerun all when a part of the study
+    changes: a stage's name already says what it depends on."""
+    return ["python" if IN_CONDA else sys.executable, "-P", str(shipped.MAIN), "step", *workspace.job_words(PLAN)]
+
+
+def stages_named(kind, wanted=True):
+    return rf"{kind}-[0-9a-f]+" if wanted else "none"
 
 
 def local_cores():
@@ -51,7 +55,7 @@ def local_cores():
     return None if workflow.non_local_exec or workflow.remote_exec else workflow.cores
 
 
-@launch.plainly
+@hooks.plainly()
 def decided(stage, note):
     """A note from a pruned round. Snakemake comes back here once the round has run."""
     return parquet.read_note(Path(checkpoints.prune.get(stage=stage.folder.name).output[0]), note)
@@ -87,10 +91,13 @@ def trace_inputs(wildcards):
     return list(map(str, files + ([round_before(stage).pruned] if stage.index else [])))
 
 
+@hooks.plainly()
 def round_shards(wildcards):
     """A first round always goes to the cluster, so that a wrong profile shows at once; a later one only if large."""
     stage = PLAN.stages[wildcards.stage]
     count = field_size(stage)
+    if stage.pruned.exists():  # however many cores there are now
+        return [str(stage.folder / name) for name in parquet.read_note(stage.pruned, "shards")]
     size = sizing.round_size(PLAN, stage, count)
     here = local_cores() is None and stage.index > 0 and size.is_small
     shards = 1 if here else sizing.shards_for(PLAN, size, count, local_cores())
@@ -119,12 +126,20 @@ def finished_rounds(case):
     return [str(stage.pruned) for stage in rounds_run(case) + ([race] if race else [])]
 
 
-def figure_outputs():
-    """Each PNG is marked for `snakemake --report`."""
-    files = []
-    for name in catalogue.figure_names(PLAN.facts):
-        title, category = catalogue.FIGURES[name][:2]
-        picture, print_copy = (str(PLAN.output / file) for file in catalogue.figure_files([name]))
+def rounds_of(case):
+    """What stands for a case's finished rounds."""
+    return str(PLAN.branches[case].final.showcase) if WHOLE_CASES else lambda wildcards: finished_rounds(case)
+
+
+def published_report():
+    """The page and each PNG are marked for `snakemake --report`."""
+
+    def marked(file, name, title, category):
         caption = str(shipped.CAPTIONS / f"{name}.rst")
-        files += [report(picture, caption=caption, category=category, labels={"figure": title}), print_copy]
+        return report(str(PLAN.output / file), caption=caption, category=category, labels={"figure": title})
+
+    files = [marked(results.PAGE, "page", "The whole report", "Result")]
+    for name in catalogue.figure_names(PLAN.facts):
+        picture, print_copy = catalogue.figure_files([name])
+        files += [marked(picture, name, *catalogue.FIGURES[name][:2]), str(PLAN.output / print_copy)]
     return files

@@ -8,33 +8,53 @@ rule flux:
         f"{WORK}/{{stage}}/showcase.parquet",
     log:
         f"{LOGS}/{{stage}}.log",
+    wildcard_constraints:
+        stage=stages_named("final", not WHOLE_CASES),
     localrule: sizing.showcase_size(PLAN).is_small
     conda:
         ENVIRONMENT
     threads: case_threads
     resources:
         mem_mb=lambda wildcards, attempt: attempt * sizing.showcase_size(PLAN).mem_mb,
-        runtime=lambda wildcards, attempt: sizing.refine_size(PLAN).runtime(4, attempt)
-        + sizing.showcase_size(PLAN).runtime(1, attempt),
+        runtime=lambda wildcards, attempt: sizing.showcase_size(PLAN).runtime(1, attempt),
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} showcase --stage={wildcards.stage} --threads={threads} --log={log:q}"
 
 
+rule case:
+    """In a sweep of many small cases, all the stages of one."""
+    output:
+        f"{WORK}/{{stage}}/showcase.parquet",
+    log:
+        f"{LOGS}/{{stage}}.log",
+    wildcard_constraints:
+        stage=stages_named("final", WHOLE_CASES),
+    conda:
+        ENVIRONMENT
+    threads: case_threads
+    resources:
+        mem_mb=lambda wildcards, attempt: attempt * sizing.case_size(PLAN).mem_mb,
+        runtime=lambda wildcards, attempt: sizing.case_size(PLAN).runtime(1, attempt),
+    params:
+        step=step,
+    shell:
+        "{params.step:q} case --stage={wildcards.stage} --threads={threads} --log={log:q}"
+
+
 rule aggregate:
     input:
-        [lambda wildcards, case=case: finished_rounds(case) for case in range(len(PLAN.branches))],
+        [rounds_of(case) for case in range(len(PLAN.branches))],
     output:
-        str(PLAN.output / results.TABLE),
-        str(PLAN.receipts["aggregate"]),
+        str(PLAN.gathered / results.TABLE),
     log:
         f"{LOGS}/aggregate.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} aggregate --log={log:q}"
 
@@ -44,32 +64,25 @@ rule collect:
         rules.aggregate.output,
         [str(branch.final.showcase) for branch in PLAN.branches],
     output:
-        str(PLAN.output / results.FLUX),
-        str(PLAN.output / results.BEST),
-        str(PLAN.receipts["collect"]),
+        str(PLAN.gathered / results.FLUX),
+        str(PLAN.gathered / results.BEST),
     log:
         f"{LOGS}/collect.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} collect --log={log:q}"
 
 
 rule draw:
     input:
+        rules.aggregate.output,
         rules.collect.output,
     output:
-        figure_outputs(),
-        report(
-            str(PLAN.output / results.PAGE),
-            caption=str(shipped.CAPTIONS / "page.rst"),
-            category="Result",
-            labels={"figure": "The whole report"},
-        ),
-        str(PLAN.receipts["report"]),
+        [str(PLAN.drawn / name) for name in publishing.report_files(PLAN)],
     log:
         f"{LOGS}/draw.log",
     localrule: True
@@ -77,15 +90,45 @@ rule draw:
         ENVIRONMENT
     threads: 4
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} report --threads={threads} --log={log:q}"
 
 
-rule precision:
+rule publish:
+    input:
+        REMINDERS[ownership.RESULTS],
+        rules.aggregate.output,
+        rules.collect.output,
+        rules.draw.output,
     output:
-        [str(PLAN.output / name) for name in workspace.PRECISION],
-        str(PLAN.receipts["precision"]),
+        touch(str(workspace.receipt(PLAN, ownership.RESULTS))),
+    log:
+        f"{LOGS}/publish.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=step,
+    shell:
+        "{params.step:q} publish --log={log:q}"
+
+
+rule results:
+    """The published files. It has no command, so Snakemake does not delete them beforehand."""
+    input:
+        rules.publish.output,
+    output:
+        published_report(),
+        [str(PLAN.output / name) for name in (results.TABLE, results.FLUX, results.BEST)],
+    localrule: True
+
+
+rule measure_precision:
+    input:
+        REMINDERS[ownership.PRECISION],
+    output:
+        touch(str(workspace.receipt(PLAN, ownership.PRECISION))),
     log:
         f"{LOGS}/precision.log",
     localrule: True
@@ -93,6 +136,14 @@ rule precision:
         ENVIRONMENT
     threads: 4
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} precision --threads={threads} --log={log:q}"
+
+
+rule precision:
+    input:
+        rules.measure_precision.output,
+    output:
+        [str(PLAN.output / name) for name in results.PRECISION],
+    localrule: True

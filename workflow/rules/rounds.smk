@@ -17,7 +17,7 @@ rule trace:
         mem_mb=lambda wildcards, attempt: attempt * shard_size(wildcards).mem_mb,
         runtime=lambda wildcards, threads, attempt: shard_size(wildcards).runtime(threads, attempt),
     params:
-        step=STEP,
+        step=step,
     shell:
         "{params.step:q} trace --stage={wildcards.stage} --kind={wildcards.kind}"
         " --shard={wildcards.shard} --shards={wildcards.shards} --threads={threads} --log={log:q}"
@@ -41,7 +41,7 @@ checkpoint prune:
     conda:
         ENVIRONMENT
     params:
-        step=STEP,
+        step=step,
         shards=lambda wildcards, input: [Path(file).name for file in input],
     shell:
         "{params.step:q} prune --stage={wildcards.stage} --log={log:q} --files {params.shards:q}"

@@ -1,6 +1,8 @@
 """The commands for people. Each imports what it needs, so that --help and a refusal come at once."""
 
 import json
+import os
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -73,10 +75,17 @@ def run(
     cores: Cores = None,
 ) -> None:
     """Search a study's designs, and write its results and report. Run it again to resume."""
-    loaded = _read(study, settings)
-    from sunsieve.pipeline import launch
+    with _resumable():
+        loaded = _read(study, settings)
+        from sunsieve.pipeline import launch
+        from sunsieve.report.summary import summary
 
-    raise typer.Exit(launch.run(loaded, cores, snakemake or []))
+        plan = launch.checked(loaded)
+        if snakemake or os.environ.get("SNAKEMAKE_PROFILE"):
+            launch.run_with(plan, cores, snakemake or [])
+        else:
+            launch.run(plan, cores)
+            print(summary(plan.output))
 
 
 @app.command()
@@ -93,9 +102,12 @@ def evaluate(
     loaded = _read(study, settings)
     design = _single(loaded)
     from sunsieve.files.exports import write_csv
+    from sunsieve.pipeline.publishing import check_export
     from sunsieve.pipeline.single import evaluate_study
     from sunsieve.report.summary import ledger_text
 
+    if flux:
+        check_export(flux, loaded)
     with _progress() as advance:
         result = evaluate_study(loaded, design, rays, seed, cores, advance)
     if flux:
@@ -110,9 +122,9 @@ def report(
 ) -> None:
     """Make the figures and the page again from the stored results. Nothing is traced."""
     from sunsieve.cores import available_cores
-    from sunsieve.report.build import build_report
+    from sunsieve.pipeline.publishing import redraw
 
-    print(f"Report: {build_report(folder, cores or available_cores())}")
+    print(f"Report: {redraw(folder, cores or available_cores())}")
 
 
 @app.command()
@@ -123,15 +135,19 @@ def export(
     rays: Rays = "1e6",
 ) -> None:
     """Write a design for another tool, or results for a spreadsheet. A folder stands for its winner."""
-    from sunsieve.files import results
+    from sunsieve.files import publication, results
     from sunsieve.pipeline import exporting
+    from sunsieve.pipeline.publishing import check_export
 
     if to.suffix.lower() not in exporting.FORMATS:
         raise StudyError(f"--to {to}: the name must end in one of {', '.join(exporting.FORMATS)}")
     if source.is_dir() and to.suffix.lower() == ".csv":
+        check_export(to, None, source)
         exporting.export_results(source, to)
     else:
-        study = _read(source / results.BEST if source.is_dir() else source, settings)
+        with publication.steady(source):
+            study = _read(source / results.BEST if source.is_dir() else source, settings)
+        check_export(to, study)
         if to.suffix.lower() == ".csv" and study.is_search:
             exporting.export_results(study.output, to)
         else:
@@ -140,6 +156,7 @@ def export(
 
 
 def _read(path: Path, settings: list[str] | None) -> "Study":
+    from sunsieve.pipeline.opening import homed
     from sunsieve.study.document import parse
     from sunsieve.study.study import Study
 
@@ -153,7 +170,23 @@ def _read(path: Path, settings: list[str] | None) -> "Study":
             overrides[key] = text if key in ("output", "report.title") and text != "null" else parse(text)
         except StudyError as error:
             raise StudyError(f"--set {key}: {error}") from None
-    return Study.read(path, overrides)
+    return homed(Study.read(path, overrides), overrides)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    """End on Ctrl-C or SIGTERM with one line, and with the status that a shell gives to the signal."""
+
+    def terminate(*_: object) -> None:
+        raise KeyboardInterrupt(signal.SIGTERM)
+
+    signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        line = "Stopped. Run the same command again to resume."
+        print(f"\n{line}" if sys.stderr.isatty() else line, file=sys.stderr)
+        raise SystemExit(128 + (signal.SIGTERM if interrupt.args else signal.SIGINT)) from None
 
 
 def _single(study: "Study") -> "Design":

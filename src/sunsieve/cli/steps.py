@@ -12,15 +12,23 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
 
-from sunsieve.errors import FAILED, SunsieveError
+from sunsieve.errors import StudyError, named
 from sunsieve.forking import serve
+
+
+def _parser() -> argparse.ArgumentParser:
+    """With the options that lead to a plan."""
+    parser = argparse.ArgumentParser(prog="sunsieve step")
+    parser.add_argument("--output", type=Path, required=True)
+    parser.add_argument("--key", required=True)
+    parser.add_argument("--libraries", required=True)
+    return parser
 
 
 def run_step(words: list[str]) -> None:
     """Run one job, and note in its log how it ended. A job derives its files from the plan, as the rules do."""
-    parser = argparse.ArgumentParser(prog="sunsieve step")
+    parser = _parser()
     parser.add_argument("step")
-    parser.add_argument("--output", type=Path, required=True)
     parser.add_argument("--log", type=Path, required=True)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--stage")
@@ -31,15 +39,13 @@ def run_step(words: list[str]) -> None:
     job, began, ending = parser.parse_args(words), time.perf_counter(), ""
     try:
         _dispatch(job)
-    except SunsieveError as error:
-        ending = f"{FAILED}{error}\n"
-        raise
-    except Exception:
-        ending = traceback.format_exc()
+    except Exception as error:
+        kind = "StudyError" if isinstance(error, StudyError) else "ResultsError"
+        ending = f"{kind}: {named(error)}\n" if named(error) else traceback.format_exc()
         raise
     finally:
         with contextlib.suppress(OSError):
-            job.log.write_text(f"{job.step}: {time.perf_counter() - began:.2f} s, {_usage()}\n{ending}")
+            job.log.write_text(f"{job.step}: {time.perf_counter() - began:.2f} s, {_usage()}\n{ending}", "utf-8")
 
 
 def _usage() -> str:
@@ -49,32 +55,27 @@ def _usage() -> str:
     return f"{sum(use.ru_utime + use.ru_stime for use in uses):.2f} CPU s, {peak / 1e6:.0f} MB"
 
 
-def serve_steps(descriptor: int, output: str, job: Callable[[list[str]], int]) -> None:
+def serve_steps(descriptor: int, words: list[str], job: Callable[[list[str]], int]) -> None:
     """Be the warm process from which a local run's jobs are forked."""
-    serve(socket.socket(fileno=descriptor), _warm_up(Path(output)), job)
+    serve(socket.socket(fileno=descriptor), _warm_up(_parser().parse_args(words)), job)
 
 
-def _warm_up(output: Path) -> Iterator[None]:
+def _warm_up(job: argparse.Namespace) -> Iterator[None]:
     """Import what jobs import, and trace one design, which loads or compiles its kernels."""
     with contextlib.suppress(Exception):  # whatever goes wrong here goes wrong again in a job, which reports it
-        from sunsieve.pipeline import finale
-        from sunsieve.pipeline.plan import Plan
+        from sunsieve.pipeline import finale, workspace
 
-        finale.rehearse(Plan.resume(output))
-        for module in ("pandas", "sunsieve.pipeline.rounds", "sunsieve.pipeline.gather", "sunsieve.report.build"):
+        finale.rehearse(workspace.plan_of_job(job.output, job.key, job.libraries))
+        for module in ("pandas", "sunsieve.pipeline.cases", "sunsieve.pipeline.publishing", "sunsieve.report.build"):
             import_module(module)
             gc.freeze()  # else each fork's collector would walk, and so copy, all that has been loaded
             yield
 
 
 def _dispatch(job: argparse.Namespace) -> None:
-    from sunsieve.pipeline.plan import Plan
+    from sunsieve.pipeline.workspace import plan_of_job
 
-    plan = Plan.resume(job.output)
-    if job.stage and job.stage not in plan.stages:
-        raise SunsieveError(
-            f"{job.output}: the study or sunsieve itself has changed since this run began; run it again"
-        )
+    plan = plan_of_job(job.output, job.key, job.libraries)
     stage = plan.stages.get(job.stage, plan.branches[0].sampled)
     match job.step:
         case "sample":
@@ -100,10 +101,22 @@ def _dispatch(job: argparse.Namespace) -> None:
             from sunsieve.pipeline.finale import showcase
 
             showcase(plan, stage, job.threads)
-        case "aggregate" | "collect" | "report":
+        case "case":
+            from sunsieve.pipeline.cases import run_case
+
+            run_case(plan, stage.case, job.threads)
+        case "aggregate" | "collect":
             from sunsieve.pipeline import gather
 
-            gather.report(plan, job.threads) if job.step == "report" else getattr(gather, job.step)(plan)
+            getattr(gather, job.step)(plan)
+        case "report":
+            from sunsieve.pipeline.gather import report
+
+            report(plan, job.threads)
+        case "publish":
+            from sunsieve.pipeline.publishing import publish
+
+            publish(plan)
         case "precision":
             from sunsieve.pipeline.precision import precision
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sunsieve.errors import StudyError
-from sunsieve.files import atomic, exports, parquet, results
+from sunsieve.files import atomic, exports, parquet, publication, results
 from sunsieve.pipeline.single import evaluate_study
 from sunsieve.study.design import Design
 from sunsieve.study.study import Study
@@ -18,7 +18,9 @@ _FIELDS = ("absorbed_W_m2", "net_W_m2", "temperature_C")
 
 def export_results(folder: Path, to: Path) -> None:
     """results.parquet as CSV."""
-    exports.write_csv(to, parquet.read_table(folder / results.TABLE).to_pydict())
+    with publication.steady(folder):
+        table = parquet.read_table(folder / results.TABLE)
+    exports.write_csv(to, table.to_pydict())
 
 
 def export_design(study: Study, design: Design, to: Path, rays: Any) -> None:

@@ -1,4 +1,4 @@
-"""The steps that gather every case's work into the final files."""
+"""The steps that gather every case's work into the final files, which wait in the work folder to be published."""
 
 import json
 from importlib.metadata import version
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sunsieve.errors import ResultsError
+from sunsieve.errors import StudyError
 from sunsieve.files import atomic, parquet, results
 from sunsieve.pipeline import standings
 from sunsieve.pipeline.plan import Plan, Stage
@@ -30,8 +30,7 @@ def aggregate(plan: Plan) -> None:
             tables += _round_tables(plan, stage, number, points, last=stage is run[-1])
     versions = {"Python": python_version()} | {name: version(name) for name in ("numpy", "scipy", "numba", "pyarrow")}
     metadata = plan.stamp(run=plan.run_id, facts=plan.facts | {"versions": versions})
-    parquet.write_table(plan.output / results.TABLE, pa.concat_tables(tables, promote_options="permissive"), metadata)
-    atomic.write(plan.receipts["aggregate"], "")
+    parquet.write_table(plan.gathered / results.TABLE, pa.concat_tables(tables, promote_options="permissive"), metadata)
 
 
 def _swept(plan: Plan, case: int) -> dict[str, Any]:
@@ -87,34 +86,39 @@ def collect(plan: Plan) -> None:
                 "reason": parquet.read_note(branch.final.showcase, "reason"),
             }
     if not designs:
-        raise ResultsError(
+        raise StudyError(
             f"no design is feasible; the commonest reason: {unsolved[1]['reason']}. "
-            f"Each candidate's reason is in {plan.output / results.TABLE}"
+            f"Each candidate's reason is in {plan.gathered / results.TABLE}"
         )
     objective, way = next(iter(plan.search.objectives.items()))
     winners = [k for k, design in enumerate(designs) if "winner" in design["roles"]]
     best = (max if way == "max" else min)(winners, key=lambda k: designs[k]["row"][objective])
     metadata = plan.stamp(run=plan.run_id, showcase={"designs": designs, "best": best, "unsolved": unsolved})
-    parquet.write_table(plan.output / results.FLUX, pa.concat_tables(tables, promote_options="default"), metadata)
-    atomic.write(plan.output / results.BEST, _as_study(designs[best], objective, ""))
-    for stale in (plan.output / "cases").glob("best-*.yaml"):
-        if stale.read_bytes().startswith(_HEADING.encode()):
-            stale.unlink()
-    for k in winners if plan.study.settings.sweep else ():
-        atomic.write(plan.output / "cases" / f"best-{designs[k]['case']}.yaml", _as_study(designs[k], objective, "../"))
-    atomic.write(plan.receipts["collect"], "")
+    parquet.write_table(plan.gathered / results.FLUX, pa.concat_tables(tables, promote_options="default"), metadata)
+    for name, text in winners_as_studies(designs, best, objective).items():
+        atomic.write(plan.gathered / name, text)
 
 
 def report(plan: Plan, threads: int) -> None:
-    """Write study.yaml, the figures and the page."""
+    """Write the figures and the page."""
     from sunsieve.report.build import build_report
 
-    atomic.write(plan.output / results.STUDY, dump(plan.resolved))
-    build_report(plan.output, threads)
-    atomic.write(plan.receipts["report"], "")
+    settings = plan.study.settings.report.model_copy(update={"title": plan.title})
+    build_report(plan.gathered, threads, plan.drawn, settings)
+
+
+def winners_as_studies(designs: list[dict[str, Any]], best: int, objective: str) -> dict[str, str]:
+    """The text of the best design's study file, and with a sweep of each case's, by their names."""
+    texts = {
+        results.best_of_case(design["case"]): _as_study(design, objective, "../")
+        for design in designs
+        if design["swept"] and "winner" in design["roles"]
+    }
+    return texts | {results.BEST: _as_study(designs[best], objective, "")}
 
 
 def _as_study(design: dict[str, Any], objective: str, up: str) -> str:
     study = with_paths(design["study"], lambda _, path: up + path)
     heading = f"{_HEADING}: candidate {design['candidate']}, {objective} = {design['row'][objective]:.6g}\n"
-    return heading + dump({"format": 1} | study)
+    linked = "".join(f"# {key} = {value:.6g}\n" for key, value in design["row"].items() if "." in key)
+    return heading + linked + dump({"format": 1} | study)

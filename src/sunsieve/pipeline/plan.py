@@ -7,6 +7,7 @@ fresh one, whatever Snakemake remembers, and a change reruns exactly the stages 
 
 import hashlib
 import json
+import os
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -15,12 +16,11 @@ from typing import Any
 
 from sunsieve import __version__, shipped
 from sunsieve.files import parquet, results
-from sunsieve.study.document import dump, read_document
+from sunsieve.study.document import dump
 from sunsieve.study.inputs import with_paths
 from sunsieve.study.space import Space
 from sunsieve.study.study import Study
 
-WORK = ".sunsieve"
 _POOL_SHARD = 500  # candidates whose view factors one job computes
 _REFINE_RAYS = 1_000_000
 
@@ -29,8 +29,14 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
 
 
-@cache
 def file_digest(path: str) -> str:
+    state = os.stat(path)
+    return _file_digest(path, state.st_ino, state.st_size, state.st_mtime_ns, state.st_ctime_ns)
+
+
+@cache
+def _file_digest(path: str, *state: int) -> str:
+    """The file's `state` is part of the cache's key, since a notebook outlives edits to its files."""
     return hashlib.sha256(Path(path).read_bytes()).hexdigest()[:12]
 
 
@@ -40,8 +46,11 @@ def _code() -> tuple[str, str]:
     drawing = [*(shipped.PACKAGE / "report").rglob("*.*"), *shipped.CAPTIONS.glob("*.rst")]
     drawing = sorted(path for path in drawing if path.suffix != ".pyc")
     computing = sorted(set(shipped.PACKAGE.rglob("*.py")) - set(drawing))
-    libraries = [version(name) for name in ("numpy", "scipy", "numba")]
-    return digest(libraries, [file_digest(str(p)) for p in computing]), digest([file_digest(str(p)) for p in drawing])
+    return digest([file_digest(str(p)) for p in computing]), digest([file_digest(str(p)) for p in drawing])
+
+
+def _copy_name(path: str) -> str:
+    return f"{results.INPUTS}/{file_digest(path)}/{Path(path).name}"
 
 
 @dataclass(frozen=True)
@@ -99,20 +108,31 @@ class Branch:
 
 
 class Plan:
-    """A study and its output folder."""
+    """A study and its output folder.
 
-    def __init__(self, study: Study, output: Path | None = None) -> None:
+    A job is told the folder and the hash of the `libraries`, since in an environment of its own it may have others.
+    """
+
+    def __init__(self, study: Study, output: Path | None = None, libraries: str | None = None) -> None:
         self.study, self.search, self.output = study, study.search, output or study.output
-        self.work = self.output / WORK
+        self.work = self.output / results.WORK
+        self.libraries = libraries or digest([version(name) for name in ("numpy", "scipy", "numba")])
 
-    @classmethod
-    def resume(cls, output: Path) -> "Plan":
-        """The plan that a running workflow left for its jobs."""
-        return cls(Study(read_document(output / WORK / results.STUDY), output / results.STUDY), output)
+    @cached_property
+    def inputs(self) -> dict[str, Path]:
+        """The study's input files, by the names of their copies."""
+        paths: list[str] = []
+
+        def note(_: str, path: str) -> str:
+            paths.append(path)
+            return path
+
+        with_paths(self.study.data, note)
+        return {_copy_name(path): Path(path) for path in paths}
 
     def portable(self, data: Any) -> Any:
         """Study data whose paths lead to the output folder's own copies of the input files."""
-        return with_paths(data, lambda _, path: f"inputs/{file_digest(path)}/{Path(path).name}")
+        return with_paths(data, lambda _, path: _copy_name(path))
 
     @cached_property
     def resolved(self) -> dict[str, Any]:
@@ -141,7 +161,7 @@ class Plan:
     def _branch(self, case: int) -> Branch:
         search, settings = self.search, self.resolved["search"]
         sampling = [settings.get(key) for key in ("candidates", "sampling", "designs", "seed")]
-        tag = digest(_code()[0], case, self.portable(self.study.case_template(case)), sampling)
+        tag = digest(_code()[0], self.libraries, case, self.portable(self.study.case_template(case)), sampling)
         sampled, rounds = Stage(self.work / f"sample-{tag}", case), []
         for index, rays in enumerate(search.rays):
             tag = digest(
@@ -198,16 +218,37 @@ class Plan:
     def run_id(self) -> str:
         return digest(__version__, self._decisive, [branch.final.folder.name for branch in self.branches])
 
+    @property
+    def title(self) -> str:
+        return self.study.settings.report.title or self.study.output.name
+
     @cached_property
-    def receipts(self) -> dict[str, Path]:
-        """Files with fixed names are current only while the receipt of the step that wrote them exists."""
-        tags = {
-            "aggregate": self.run_id,
-            "collect": self.run_id,
-            "report": digest(self.run_id, self.resolved, _code()[1]),
-            "precision": digest(_code(), self.search.seed),
-        }
-        return {step: self.work / f"{step}-{tag}.done" for step, tag in tags.items()}
+    def key(self) -> str:
+        """A hash of all that decides the published files, wherever their folder is."""
+        report = self.resolved["report"] | {"title": self.title}
+        return digest(self.run_id, self.search.shards, sorted(report.items()), _code()[1])
+
+    @cached_property
+    def precision_key(self) -> str:
+        return digest(_code(), self.libraries, self.search.seed, self.study.settings.report.dpi)
+
+    @property
+    def gathered(self) -> Path:
+        """Where the tables and the winners wait to be published."""
+        return self.work / f"results-{self.run_id}"
+
+    def is_gathered(self) -> bool:
+        """Whether all that takes rays has been done."""
+        return (self.gathered / results.FLUX).exists()
+
+    @property
+    def drawn(self) -> Path:
+        """Where the figures and the page wait to be published."""
+        return self.work / f"report-{self.key}"
+
+    @property
+    def logs(self) -> Path:
+        return self.work / "logs"
 
     @cached_property
     def facts(self) -> dict[str, Any]:

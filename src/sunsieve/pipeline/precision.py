@@ -3,12 +3,12 @@
 import numpy as np
 
 from sunsieve import shipped
-from sunsieve.files import atomic, exports, parquet
+from sunsieve.files import exports, parquet, results
 from sunsieve.optics.sampling import Stream
+from sunsieve.pipeline import publishing
 from sunsieve.pipeline.plan import Plan
 from sunsieve.pipeline.progress import Progress, say
 from sunsieve.pipeline.single import Purpose
-from sunsieve.pipeline.workspace import PRECISION
 from sunsieve.study.study import Study
 from sunsieve.systems.ledger import account
 from sunsieve.systems.measure import prepared_scene
@@ -31,6 +31,7 @@ def precision(plan: Plan, threads: int) -> None:
     """Write each cavity's 3 σ interval on net power against ray count, as Parquet, CSV and a figure."""
     from sunsieve.report.precision import draw_precision
 
+    publishing.check_precision(plan)
     space = Study.read(shipped.DEFAULT_STUDY).space(0)
     scenes = [prepared_scene(space.design(shape)) for shape, _ in CAVITIES.values()]
     advance, intervals = Progress("precision study"), np.empty((_REPEATS, len(scenes), len(_RAYS)))
@@ -49,9 +50,10 @@ def precision(plan: Plan, threads: int) -> None:
         "ic_percent": (100 * np.sqrt(np.mean(intervals**2, axis=0))).ravel().tolist(),
         "paper_ic_percent": [row.get(rays) for row in theirs for rays in _RAYS],
     }
-    stored, text, picture, _ = (plan.output / name for name in PRECISION)
-    parquet.write_table(stored, table, plan.stamp())
-    exports.write_csv(text, table)
-    draw_precision(table, picture.parent, plan.study.settings.report.dpi)
-    atomic.write(plan.receipts["precision"], "")
-    say(f"precision study: {text} and {picture}")
+    with publishing.aside(plan.output) as folder:
+        stored, text, picture, _ = (folder / name for name in results.PRECISION)
+        parquet.write_table(stored, table, plan.stamp())
+        exports.write_csv(text, table)
+        draw_precision(table, picture.parent, plan.study.settings.report.dpi)
+        publishing.publish_precision(plan, folder)
+    say(f"precision study: {plan.output / text.relative_to(folder)} and {plan.output / picture.relative_to(folder)}")

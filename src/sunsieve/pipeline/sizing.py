@@ -3,14 +3,18 @@
 import math
 from dataclasses import dataclass
 
+from sunsieve.pipeline import slurm
 from sunsieve.pipeline.plan import Plan, Stage
-from sunsieve.search.refining import GENERATIONS
+from sunsieve.search.refining import usual_evaluations
 from sunsieve.study.design import Design
 
 WORTH_SUBMITTING = 30.0  # CPU seconds; a submission costs about as long
 _WORTH_A_JOB = 0.5  # CPU seconds; about what it takes to start one
 _CLUSTER_SHARD = 1800.0  # CPU seconds
-_CLUSTER_THREADS = 4
+_CLUSTER_THREADS = 4  # where the nodes have so many cores
+_MANY_CASES = 16
+_BATCH, _FITTING = 3, 0.01  # designs that refinement tries at a time, and its own CPU seconds for each
+_MOST_TRACES = 15  # of one candidate, for uncertain inputs that move its rays
 _SAFETY = 5  # a node may be this much slower than the estimates
 
 # CPU seconds, by concentrator: to make a ray, to try it on one candidate, and to solve one candidate.
@@ -46,7 +50,8 @@ def size_of(plan: Plan, case: int, candidates: float, rays: float) -> Size:
     if "outlet_C" in design.columns():
         solving = max(solving, 0.03)
     solving *= max(1, elements / 400, (elements / 100) ** 2 * (design.concentrator.type in ("dish", "trough")))
-    seconds = rays * (shared + each * candidates) * _suns(design) + solving * candidates * (8 if design.weather else 1)
+    tracing = rays * (shared + each * candidates) * _suns(design) * min(design.solves, _MOST_TRACES)
+    seconds = tracing + solving * candidates * design.solves * (8 if design.weather else 1)
     return Size(seconds, 1000 + round(elements**2 / 2000))
 
 
@@ -65,11 +70,31 @@ def emission_size(plan: Plan) -> Size:
 
 
 def refine_size(plan: Plan) -> Size:
-    return size_of(plan, 0, GENERATIONS * 24, plan.refine_rays)
+    """Each batch of designs makes its rays anew, and fits the optimiser's models."""
+    designs = usual_evaluations(len(plan.space(0).variables), len(plan.search.objectives))
+    batch = size_of(plan, 0, _BATCH, plan.refine_rays)
+    return Size(designs * (batch.seconds / _BATCH + _FITTING), batch.mem_mb)
 
 
 def showcase_size(plan: Plan) -> Size:
-    return size_of(plan, 0, 6, 6 * plan.search.rays[-1])
+    """A few designs on fresh rays, and the probes round the winner."""
+    shown = size_of(plan, 0, 6, 6 * plan.search.rays[-1])
+    probes = len(plan.space(0).variables) * (12 if plan.search.refine else 3)
+    return Size(shown.seconds + size_of(plan, 0, probes, plan.refine_rays).seconds, shown.mem_mb)
+
+
+def case_size(plan: Plan) -> Size:
+    """All the work of a case, were no candidate ever dropped."""
+    parts = [size_of(plan, 0, plan.candidate_count(0), 0), showcase_size(plan)]
+    parts += [round_size(plan, stage, plan.candidate_count(0)) for stage in plan.branches[0].rounds]
+    if plan.branches[0].refined:
+        parts.append(refine_size(plan))
+    return Size(sum(part.seconds for part in parts), max(part.mem_mb for part in parts))
+
+
+def runs_whole_cases(plan: Plan) -> bool:
+    """Whether a sweep has so many cases, and such small ones, that each is best left to one job."""
+    return len(plan.branches) >= _MANY_CASES and not plan.search.shards and case_size(plan).seconds < _CLUSTER_SHARD
 
 
 def shards_for(plan: Plan, size: Size, candidates: int, cores: int | None) -> int:
@@ -83,4 +108,6 @@ def shards_for(plan: Plan, size: Size, candidates: int, cores: int | None) -> in
 
 def threads_for(plan: Plan, shards: int, cores: int | None) -> int:
     """The cores that are left for each shard of each case."""
-    return _CLUSTER_THREADS if cores is None else max(1, cores // (shards * len(plan.branches)))
+    if cores is None:
+        return min(_CLUSTER_THREADS, slurm.smallest_node() or 1)
+    return max(1, cores // (shards * len(plan.branches)))

@@ -1,132 +1,143 @@
-"""Taking charge of an output folder without harming what else is in it."""
+"""A run's work folder: how its jobs come by the study, its lock, and clearing it."""
 
 import errno
 import fcntl
+import json
 import os
 import re
 import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
 from sunsieve.errors import ResultsError, StudyError
-from sunsieve.files import atomic, parquet, results
-from sunsieve.pipeline.plan import Plan, file_digest
-from sunsieve.report.catalogue import FIGURES, figure_files
-from sunsieve.study.document import dump
-from sunsieve.study.inputs import with_paths
+from sunsieve.files import atomic, results
+from sunsieve.pipeline.plan import Plan, digest
+from sunsieve.study.document import dump, read_document
+from sunsieve.study.study import Study
 
-PRECISION = (
-    "precision/precision.parquet",
-    "precision/precision.csv",
-    "precision/precision.png",
-    "precision/precision.pdf",
-)
-_STAGE = re.compile(r"(sample|round\d+|refine|race|final)-[0-9a-f]{12}")
-
-_locks: dict[Path, BinaryIO] = {}
+REQUEST = ".sunsieve.json"  # how the name of a request ends
+_REQUESTS = Path(".snakemake", "sunsieve")  # not in the output folder, which a dry run leaves alone
+_HASHED = re.compile(r"[a-z]+\d*-[0-9a-f]{12}(\.(yaml|json|done))?")
 
 
-def check_output(plan: Plan) -> None:
-    """Raises StudyError if a run would overwrite a file that sunsieve did not write."""
-    with plan.study.blame():
-        if re.search(r"[{}\n]", str(plan.output)):
-            raise StudyError(f"output: {plan.output} has braces or a line break, which Snakemake cannot take in a path")
-        for folder in (*plan.output.parents, plan.output):
-            if folder.exists() and not folder.is_dir():
-                raise StudyError(f"output: {folder} is a file, not a folder")
-        if (plan.work / results.STUDY).exists() or _is_ours(plan.output / results.TABLE):
-            return
-        names = [
-            results.STUDY,
-            results.TABLE,
-            results.FLUX,
-            results.BEST,
-            results.PAGE,
-            *figure_files(FIGURES),
-            *PRECISION,
-        ]
-        for path in (plan.output / name for name in names):
-            if path.exists():
-                raise StudyError(
-                    f"output: {path} is not sunsieve's and would be replaced; move it, or choose another folder"
-                )
+def _request(output: Path, key: str) -> Path:
+    return _REQUESTS / f"{digest(str(output), key)}{REQUEST}"
 
 
-def _is_ours(path: Path) -> bool:
-    try:
-        parquet.read_metadata(path)
-    except ResultsError as error:
-        if "newer" in str(error):
-            raise
-        return False
-    return True
-
-
-def missing_receipt(plan: Plan, word: str) -> list[str]:
-    """If a word names a final file that an earlier study left, the receipt whose making would replace it.
-
-    Snakemake takes a file that is asked for by name as up to date, whatever else its rule has yet to make.
-    """
-    made_with = {
-        "aggregate": [results.TABLE],
-        "collect": [results.FLUX, results.BEST],
-        "report": [results.PAGE, *figure_files(FIGURES)],
-        "precision": list(PRECISION),
-    }
-    for step, names in made_with.items():
-        if os.path.abspath(word) in (os.path.abspath(plan.output / name) for name in names) and os.path.exists(word):
-            return [] if plan.receipts[step].exists() else [str(plan.receipts[step])]
-    return []
-
-
-def claim(plan: Plan) -> None:
-    """Lock the folder for this process, and leave the study and its inputs there for the jobs."""
-    _lock(plan.work)
-    with_paths(plan.study.data, lambda _, path: _copy_in(plan, path))
-    for receipt in set(plan.work.glob("*.done")) - set(plan.receipts.values()):
-        receipt.unlink()
-    atomic.write(plan.work / results.STUDY, dump(plan.resolved))
-
-
-def _lock(work: Path) -> None:
-    """The system releases this lock when its holder ends, however that happens, so it is never stale."""
-    if work in _locks:
-        return
-    try:
-        work.mkdir(parents=True, exist_ok=True)
-        handle = (work / "lock").open("ab")
-    except OSError as error:
-        raise ResultsError(f"{work}: cannot be written: {error.strerror}") from None
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            handle.close()
-            raise ResultsError(
-                f"{work.parent}: another run is already working in this folder; wait for it, or choose another output"
-            ) from None
-        # Some cluster file systems have no locks. Writes are atomic all the same.
-    _locks[work] = handle
-
-
-def _copy_in(plan: Plan, path: str) -> str:
-    copy = plan.output / "inputs" / file_digest(path) / Path(path).name
-    content = Path(path).read_bytes()
-    if not copy.is_file() or copy.read_bytes() != content:
-        atomic.write(copy, content)
+def request(plan: Plan) -> Path:
+    """Leave the study where Snakemake and the first job can read it."""
+    path, text = _request(plan.output, plan.key), json.dumps(plan.study.data | {"output": str(plan.output)})
+    if not path.is_file() or path.read_text() != text:
+        atomic.write(path, text)
     return path
 
 
+def read_request(path: Path) -> Study:
+    return Study(json.loads(path.read_bytes()), path)
+
+
+def reminder(plan: Plan, kind: str, stale: bool) -> Path:
+    """An input that is newer than a set of published files exactly when they are `stale`.
+
+    Their names say nothing of the study, and Snakemake takes a file that exists for current unless an input is newer.
+    """
+    path = _request(plan.output, plan.key).with_suffix(f".{kind}")
+    if stale or not path.exists():
+        atomic.write(path, str(time.time_ns()))  # Snakemake would disregard a newer file with the same content
+        if not stale:
+            os.utime(path, (1, 1))
+    return path
+
+
+def snapshot(plan: Plan) -> Path:
+    """The study as it will be published, made once with copies of its inputs. Later edits cannot reach a job."""
+    path = _snapshot(plan.output, plan.key)
+    for name, original in plan.inputs.items():
+        if not (plan.work / name).is_file():
+            atomic.write(plan.work / name, original.read_bytes())
+    if not path.is_file():
+        atomic.write(path, dump(plan.resolved))
+    return path
+
+
+def _snapshot(output: Path, key: str) -> Path:
+    return output / results.WORK / f"study-{key}.yaml"
+
+
+def job_words(plan: Plan) -> list[str]:
+    """The options that lead a job to its plan."""
+    return [f"--output={plan.output}", f"--key={plan.key}", f"--libraries={plan.libraries}"]
+
+
+@cache
+def plan_of_job(output: Path, key: str, libraries: str) -> Plan:
+    """The plan that `job_words` stand for."""
+    path = _snapshot(output, key)
+    if not path.is_file():
+        from sunsieve.pipeline import budget
+
+        first = Plan(read_request(_request(output, key)), output, libraries)
+        budget.check_disk(first)
+        snapshot(first)
+    if not path.is_file() or (plan := Plan(Study(read_document(path), path), output, libraries)).key != key:
+        raise StudyError(f"{output}: an input file or sunsieve itself has changed since this run began; run it again")
+    return plan
+
+
+@contextmanager
+def locked(output: Path, key: str = "", join: bool = False) -> Iterator[None]:
+    """Keep other runs out of a folder. With `join`, a job may come in if the run that holds it has the same `key`.
+
+    The system releases this lock when its holder ends, however that happens, so it is never stale.
+    """
+    work = output / results.WORK
+    try:
+        work.mkdir(parents=True, exist_ok=True)
+        handle = (work / "lock").open("a+b", buffering=0)
+        if _take(handle):
+            handle.truncate(0)
+            handle.write(key.encode())
+        elif not join or os.pread(handle.fileno(), 100, 0) != key.encode():
+            handle.close()
+            raise ResultsError(
+                f"{output}: another run is already working in this folder; wait for it, or choose another output"
+            )
+    except OSError as error:
+        raise ResultsError(f"{work}: cannot be written: {error.strerror}") from None
+    with handle:
+        yield
+
+
+def _take(handle: BinaryIO) -> bool:
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:  # some cluster file systems have no locks; writes are atomic all the same
+        return error.errno not in (errno.EAGAIN, errno.EACCES)
+    return True
+
+
+def receipt(plan: Plan, kind: str) -> Path:
+    """What a job that publishes leaves for Snakemake, which would delete its outputs before it began."""
+    return plan.work / f"{kind}-{plan.key}.done"
+
+
 def tidy(plan: Plan) -> None:
-    """After a finished run, remove the stages of earlier studies and what killed jobs left half written."""
-    for folder in plan.work.iterdir():
-        if _STAGE.fullmatch(folder.name) and folder.name not in plan.stages:
-            shutil.rmtree(folder, ignore_errors=True)
-    for folder in (
-        plan.output,
-        plan.output / results.FIGURES,
-        plan.work,
-        *(stage.folder for stage in plan.stages.values()),
-    ):
-        for partial in folder.glob(f".*{atomic.PARTIAL}"):
-            partial.unlink(missing_ok=True)
+    """After a finished run, remove the work of earlier studies and what killed jobs left half written."""
+    current = [plan.gathered, plan.drawn, *(stage.folder for stage in plan.stages.values())]
+    outdated = [
+        path
+        for path in plan.work.iterdir()
+        if _HASHED.fullmatch(path.name) and path not in current and plan.key not in path.name
+    ]
+    outdated += set(plan.work.glob(f"{results.INPUTS}/*")) - {(plan.work / name).parent for name in plan.inputs}
+    outdated += [partial for folder in current for partial in folder.rglob(f".*{atomic.PARTIAL}")]
+    for path in [*outdated, *plan.work.glob(f".*{atomic.PARTIAL}"), plan.work / results.STUDY]:
+        with suppress(OSError):
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()

@@ -20,23 +20,21 @@ from sunsieve.study.settings import Report
 _forked: list[Findings] = []  # what the drawing processes inherit
 
 
-def build_report(folder: Path, processes: int = 1) -> Path:
-    """Write the figures and the page, and return the page's path."""
-    findings, settings = Findings(folder), _settings(folder / results.STUDY)
+def build_report(folder: Path, processes: int = 1, into: Path | None = None, settings: Report | None = None) -> Path:
+    """Write the figures and the page of the results in `folder`, by default beside them. Returns the page's path."""
+    findings, into = Findings(folder), into or folder
+    settings = settings or _settings(folder / results.STUDY)
     names = catalogue.figure_names(findings.facts)
     _forked[:] = [findings]
-    draw = partial(_draw, folder, settings.dpi)
+    draw = partial(_draw, into, settings.dpi)
     if processes > 1:
         with ProcessPoolExecutor(min(processes, len(names)), multiprocessing.get_context("fork")) as pool:
             list(pool.map(draw, reversed(names)))  # the slow ones first
     else:
         list(map(draw, names))
-    for file in catalogue.figure_files(catalogue.FIGURES.keys() - set(names)):
-        if (folder / file).is_file() and b"sunsieve" in (folder / file).read_bytes():  # an earlier study's
-            (folder / file).unlink()
-    pictures = {name: (folder / catalogue.figure_files([name])[0]).read_bytes() for name in names}
-    atomic.write(folder / results.PAGE, page(findings, pictures, settings.title))
-    return folder / results.PAGE
+    pictures = {name: (into / catalogue.figure_files([name])[0]).read_bytes() for name in names}
+    atomic.write(into / results.PAGE, page(findings, pictures, settings.title))
+    return into / results.PAGE
 
 
 def _draw(folder: Path, dpi: int, name: str) -> None:

@@ -12,8 +12,6 @@ from sunsieve.search.fronts import trace_front
 from sunsieve.search.sampling import Box, sample
 from sunsieve.search.scores import CAUTION, Goal, noise, ranking
 
-GENERATIONS = 5  # for pipeline/sizing.py, which counts 24 designs in each
-
 _MOST_KNOWN = 3000  # of a sample's points; the rest are too poor to matter
 _SECOND_SAMPLE = 100  # points, if none of the first could be solved
 _PRECISION = 1e-5  # the least share of the objective that is worth another step

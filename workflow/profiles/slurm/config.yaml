@@ -3,7 +3,7 @@ executor: slurm
 jobs: 50
 retries: 2 # each attempt asks for more memory and time
 latency-wait: 30
-slurm-status-command: squeue # sacct hangs where there is no accounting
+slurm-status-command: sacct # squeue forgets ended jobs; where there is no accounting, the workflow stands in for sacct
 slurm-init-seconds-before-status-checks: 4
 seconds-between-status-checks: 2
 default-resources:
