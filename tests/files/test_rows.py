@@ -174,3 +174,9 @@ def test_an_edited_file_is_read_again(source):
     assert len(read_layout(Source(path)).position) == 1
     path.write_text("x,y\n1,2\n3,4\n")
     assert len(read_layout(Source(path)).position) == 2
+
+
+def test_east_asian_keyboards_stray_bytes_and_terminal_codes(source):
+    assert read_layout(source("x（ｃｍ）,y（cm）\n－１２５,２００．５\n")).position.tolist() == [[-1.25, 2.005, 0]]
+    content = "name,radius_m\n高温 Größe,1\n\x1b[32mgreen\x1b[0m,2\n".encode() + b"caf\xe9,3\n"
+    assert designs(source(content)).names == ["高温 Größe", "green", "caf\ufffd"]

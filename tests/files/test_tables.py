@@ -63,6 +63,7 @@ def test_names_units_labels_and_totals(source, text):
     ("text", "message"),
     [
         ("x;y\n1,234;5,678\n2,345;6,789\n", 'line 2: 1,234 could hold a decimal mark.*decimal: ","'),
+        ("x\ty\n987\t20\n1.234\t30\n", "line 3: 1.234 could hold a decimal mark"),
         ("1,200,3\n2,100,4\n3,300,5\n", r"not clear which are x, y and z.*columns: \["),
         ("x,y\n1,2\n3,n/a\n5,6\n", "line 3: column 2 holds 'n/a'"),
         ("#N/A,2\n3,4\n5,6\n", "line 1: column 1"),

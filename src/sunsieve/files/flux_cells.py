@@ -31,7 +31,7 @@ def check_even(source: Source, axis: Floats, rounding: float = 0.0) -> None:
     again = np.flatnonzero(axis == axis[0])
     if step and len(again) > 1 and again[1] > 1:
         raise source.error(f"the positions start again after {again[1]}, as if a second map", "lines: [FIRST, LAST]")
-    raise source.error("the grid's positions must be evenly spaced")
+    raise source.error("the grid's positions must be evenly spaced", "cells: [ROWS, COLUMNS] if they are flux")
 
 
 def ordered(values: Floats, x: Floats, y: Floats) -> Floats:

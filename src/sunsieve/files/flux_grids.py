@@ -14,6 +14,7 @@ from sunsieve.files.sheet import Row, Source
 
 # The lines that SolarPILOT and SolTrace put above a grid, and any title that gives the unit.
 _HEADER = re.compile(r"(max|min|ave)\. flux|-->|stage \d+ element|bins in x|units? ", re.IGNORECASE)
+_SOLARPILOT = re.compile(r"(horizontal|circumferential) position[^>]*-->|receiver vertical position")
 
 
 def read_grid(source: Source, rows: list[Row], panels: int | None) -> Cells:
@@ -22,7 +23,7 @@ def read_grid(source: Source, rows: list[Row], panels: int | None) -> Cells:
     titles = " ".join(row.text for row in (*top, *filter(None, [across]))).lower()
     grid = np.array([row.cells for row in body])
     x = None if across is None else np.array([across.cells[i] for i in across.numeric])
-    is_solarpilot = x is not None and "-->" in titles and "vertical position" in titles
+    is_solarpilot = x is not None and _SOLARPILOT.search(titles) is not None
     x, y, values, remarks = _positions(source, grid, x, is_solarpilot)
     if y is None:
         _check_single(source, values, body[-len(values) :])
@@ -160,7 +161,7 @@ def _solarpilot(
     check_even(source, x, _rounding(x))
     if x[-1] > x[0]:  # someone has sorted the columns
         values, x = values[:, ::-1], x[::-1]
-    if "0=north" in titles or "[deg]" in titles:
+    if "[deg]" in titles or x[0] == 180:
         return values, float(x[0] - 180 / len(x)), ""
     if "circumferential" not in titles:
         return values, None, ""

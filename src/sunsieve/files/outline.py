@@ -191,7 +191,7 @@ def _is_note(row: Row, usual: set[int], forms: set[str]) -> bool:
     filled = [str(cell) for cell in row.cells if cell != ""]
     if row.numeric or _form(row) in forms:
         return False
-    if all(re.fullmatch(r"[-=_+|:]{3,}", cell) for cell in filled):
+    if all(re.fullmatch(r"[-=_+|:]+", cell) for cell in filled):
         return True
     if any(is_gap(cell) for i, cell in enumerate(row.cells) if i in usual):
         return False

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sunsieve.errors import StudyError
-from sunsieve.files.text import LEGACY, decode, encoding_of, number, plain_numbers, read_bytes
+from sunsieve.files.text import LEGACY, decode, encoding_of, narrow, number, plain_numbers, read_bytes
 
 MOST_BYTES = 50_000_000
 MOST_CELLS = 10_000_000
@@ -85,7 +85,7 @@ class Row(NamedTuple):
 
     @property
     def text(self) -> str:
-        return " ".join(as_written(cell) for cell in self.cells if cell != "")
+        return narrow(" ".join(as_written(cell) for cell in self.cells if cell != ""))
 
 
 def as_written(cell: Cell) -> str:
@@ -192,7 +192,7 @@ def _typed(cell: Cell, decimal: str, numerals: bool = False) -> Cell:
     if not isinstance(cell, str):
         return cell
     cell = cell.strip()
-    value = number(cell, decimal) if cell[:1] in _NUMBER_STARTS else None
+    value = number(narrow(cell), decimal) if narrow(cell[:1]) in _NUMBER_STARTS else None
     if value is None:
         return cell
     if numerals:
@@ -262,18 +262,28 @@ def _rules(delimiter: str, lines: list[str]) -> bool:
 
 
 def _find_decimal(lines: _Lines, delimiter: str, source: Source) -> str:
-    """The decimal mark, from the first cell that can be read only one way. 1,234 alone settles nothing."""
-    doubt = None
+    """The decimal mark, from the first cell that can be read only one way. 1,234 alone settles nothing.
+
+    Nor does 1.234, where semicolons suggest a country that groups thousands so, or where 987 stands in its column.
+    """
+    dotted: dict[int, tuple[int, str]] = {}
+    doubt, hundreds = None, set()
     for line, cells in lines:
-        for cell in cells:
+        for column, cell in enumerate(cells):
             if isinstance(cell, str) and ("," in cell or "." in cell):
                 point, comma = number(cell.strip(), "."), number(cell.strip(), ",")
                 if (point is None) != (comma is None):
                     return "." if comma is None else ","
                 if point is not None and ("," in cell or delimiter == ";"):
-                    doubt = doubt or f"line {line}: {cell.strip()} could hold a decimal mark or a thousands mark"
+                    doubt = doubt or (line, cell)
+                elif point is not None:
+                    dotted.setdefault(column, (line, cell))
+            elif isinstance(cell, str) and len(digits := cell.strip(" -")) == 3 and digits.isdecimal():
+                hundreds.add(column)
+    doubt = doubt or min((dotted[column] for column in hundreds & dotted.keys()), default=None)
     if doubt:
-        raise source.error(doubt, 'decimal: "," or "."')
+        problem = f"line {doubt[0]}: {doubt[1].strip()} could hold a decimal mark or a thousands mark"
+        raise source.error(problem, 'decimal: "," or "."')
     return "."
 
 

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys((0xA0, 0x202F, 0x3000), ord(" "))
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -49,6 +50,8 @@ def decode(content: bytes, path: Path, given: str | None = None) -> str:
     encoding = given or encoding_of(content)
     try:
         text = content.decode(encoding, "replace" if encoding == LEGACY else "strict")
+        if not given and encoding == LEGACY:
+            text = _nearly_utf8(content) or text
     except LookupError:
         raise StudyError(f"{path}: {encoding} is not a known encoding, such as cp1251 or shift_jis") from None
     except ValueError:
@@ -57,6 +60,18 @@ def decode(content: bytes, path: Path, given: str | None = None) -> str:
     if "\0" in text:
         raise StudyError(f"{path}: this is not a text file, or it is damaged")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _nearly_utf8(content: bytes) -> str | None:
+    """UTF-8 with a stray byte here and there, which is marked, so that it does not garble every other accent."""
+    text = content.decode("utf-8", "replace")
+    stray, foreign = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return text if foreign > 4 * stray else None
+
+
+def narrow(text: str) -> str:
+    """Plain forms for the full-width digits and brackets of East Asian keyboards, and for spaces that do not break."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

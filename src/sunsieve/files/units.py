@@ -3,6 +3,8 @@
 import math
 import re
 
+from sunsieve.files.text import narrow
+
 LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254, "yd": 0.9144}
 _DEGREE = math.pi / 180 * 1000
 ANGLES = {"mrad": 1.0, "rad": 1000.0, "urad": 0.001, "deg": _DEGREE, "arcmin": _DEGREE / 60, "arcsec": _DEGREE / 3600}
@@ -32,7 +34,7 @@ _JOINED = "mrad|deg(?:rees?)?|arcmin|arcsec|rad|mm|cm|km|ft|feet"
 
 def unit_name(text: str) -> str:
     """A unit in one spelling: ``[Metres]`` gives ``m``, and ``kW m⁻²`` gives ``kw/m2``."""
-    text = re.sub(r"[\s\[\](){}#]", "", text).lower()
+    text = re.sub(r"[\s\[\](){}#]", "", narrow(text)).lower().replace("㎡", "m2").replace("℃", "°c")
     if flux := re.fullmatch(_PER_AREA, text):
         return f"{flux[1]}/{flux[2]}2"
     text = text.replace("^", "").replace("²", "2").replace("_", "/")
@@ -45,6 +47,7 @@ def is_unit(text: str) -> bool:
 
 def split_heading(name: str) -> tuple[str, str]:
     """A column's name, and the unit that it carries: in brackets, as its last word, or joined to its end."""
+    name = narrow(name)
     if len(name) > 200:
         return name, ""
     if bracketed := re.fullmatch(r"(.*?)\s*[\[({]([^\[({]*)[\])}]", name):

@@ -18,6 +18,8 @@ from sunsieve.study.fields import suggestion
 from sunsieve.study.settings import MOST_CANDIDATES
 from sunsieve.study.variables import Variable, find_variables, is_variable
 
+_CONTROL = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
+
 
 @dataclass(frozen=True)
 class Listed:
@@ -55,7 +57,7 @@ def read_designs(source: Source, design: dict[str, Any]) -> Listed:
         raise source.error(f"there is no column for {missing[0]}, which the study leaves open")
     if not variables:
         raise source.error("no column is named after a key of the study")
-    names = None if label is None else table.texts(label)
+    names = None if label is None else [_CONTROL.sub("", name) for name in table.texts(label)]
     understood = f"{len(table.rows):,} designs, setting {', '.join(found)}"
     understood += _assumed_metres(table, lengths) + table.remarks
     understood += f"; columns not used: {', '.join(ignored)}" if ignored else ""
