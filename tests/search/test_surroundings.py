@@ -1,17 +1,19 @@
 """A real winner's edges, and the words for them."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import sunsieve
 from sunsieve.pipeline.plan import Plan
 from sunsieve.pipeline.surroundings import surroundings
 from sunsieve.report.edges import edge_notes, notes_on
 from sunsieve.report.optimum import sensitivity
 from sunsieve.study.study import Study
 
-from support import CAVITY, ROOT, example
+from support import CAVITY, ROOT, computed, example
 
 APERTURE = "receiver.aperture_radius_m"
 FACTS = {"swept": [], "objectives": [["net_W", "max"]], "limits": {"peak_flux_W_m2": {"max": 150e3}}}
@@ -71,3 +73,14 @@ def test_infeasible_values_are_drawn_with_no_cost():
     assert {x for line in ax.lines for x, y in line.get_xydata() if np.isfinite(y)} == {2, 3}
     hatched = [patch for patch in ax.patches if patch.get_label() == "Infeasible"]
     assert [(patch.get_x(), patch.get_width()) for patch in hatched] == [(1, 0.5), (3.5, 0.5)]
+
+
+@pytest.mark.usefixtures("here")
+def test_a_refined_winner_sits_just_inside_the_limit_that_it_names():
+    changes = {APERTURE: {"min": 0.3, "max": 0.6}, "receiver.cone_radius_m": {"min": 0.3, "max": 1.5}, "output": "out"}
+    limits = {"area_m2": {"max": 6}, "efficiency": {"min": 0.1}}
+    search = {"candidates": 12, "rays": [1e5], "refine": True, "limits": limits}
+    computed(example("big_dish"), CAVITY | changes | {"search": search})
+    assert 5.98 < sunsieve.read_results("out").best["area_m2"] <= 6
+    (note,) = edge_notes(Path("out"))
+    assert note.startswith("The limit on area_m2, at most 6")

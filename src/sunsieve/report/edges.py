@@ -64,7 +64,7 @@ def _detail(edge: dict[str, Any], design: dict[str, Any], facts: dict[str, Any])
     better = f"{100 * edge['gain']:.2g} %" if edge["gain"] < 0.1 else f"{100 * edge['gain']:,.0f} %"
     objective = facts["objectives"][0][0]
     if "column" in edge:
-        return f": a design beyond it has a {objective} that is {better} better"
+        return f": a design beyond it is {better} better in {objective}"
     winner = wording.setting(edge["key"], design["variables"][edge["key"]])
     return f": there, {objective} is {better} better than at the winner's {winner}"
 
