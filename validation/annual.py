@@ -8,9 +8,9 @@ import numpy as np
 import pvlib
 
 from sunsieve import columns
-from sunsieve.arrays import KELVIN
 from sunsieve.errors import InfeasibleError
 from sunsieve.optics.sampling import Stream
+from sunsieve.systems.annual import air_of
 from sunsieve.systems.scene import Scene
 from sunsieve.thermal.convection import Weather
 from validation.common import Check, cone, solved
@@ -34,15 +34,16 @@ DESIGNS = {
 def hour_by_hour(scene: Scene, rays: int = 8192) -> float:
     """annual_net_Wh with a trace and a solve for each hour."""
     year, total, mirror = scene.design.weather.year(), 0.0, scene.design.concentrator
+    air = air_of(scene, year)
     for hour in np.flatnonzero(year.dni):
         azimuth, zenith = year.sun[0][hour], year.sun[1][hour]
         sun = (azimuth, zenith) if mirror.type == "field" else None
         if mirror.type == "trough":
             sun = np.arcsin(abs(np.sin(zenith) * np.cos(azimuth - np.radians(mirror.axis_deg))))
         stream = replace(Stream(1, (int(hour),), 0, 0), stop=16 * rays)  # one replicate has a sixteenth of these
-        tally = type(scene).tracer([scene], sun)(stream, 0)[0] / rays
+        tally = type(scene).tracer([scene], sun)(stream, 0)[0][: scene.slots] / rays
         _, absorbed = scene.sunlight(scene.incident * year.dni[hour] * tally[None], False)
-        weather = Weather(year.ambient_C[hour] + KELVIN, year.wind[hour], np.pi / 2 - zenith)
+        weather = Weather(**{name: values[hour] for name, values in air.items()})
         try:
             terms = scene.heat(absorbed, weather, False, losses_only=True).terms
         except InfeasibleError:

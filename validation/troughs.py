@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sunsieve.arrays import KELVIN
-from sunsieve.thermal.fluids import fluid_named
+from sunsieve.thermal.fluid_library import fluid_named
 from validation.common import DATA, Check, solved
 
 OPTICAL_EFFICIENCY = 0.735  # of the LS-2: sunlight that the absorber takes in, over DNI times aperture
@@ -14,7 +14,8 @@ _GLASS = {"transmissivity": 0.935, "reflectivity": 0.045}
 
 
 def _ls2(point: pd.Series, annulus: str, reflectivity: float) -> dict:
-    flow = point["flow_L_min"] / 60_000 * float(fluid_named("syltherm_800").density(point["T_in_C"] + KELVIN))
+    oil = fluid_named("syltherm_800")
+    flow = point["flow_L_min"] / 60_000 * float(oil.at(oil.enthalpy(point["T_in_C"] + KELVIN)).density)
     cermet = {"temperature_C": [0, 600], "values": [0.000327 * (t + KELVIN) - 0.065971 for t in (0, 600)]}
     return {
         "sun.dni_W_m2": float(point["dni_W_m2"]),

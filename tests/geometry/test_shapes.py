@@ -5,8 +5,9 @@ from sunsieve.errors import InfeasibleError
 from sunsieve.geometry import panels
 from sunsieve.geometry.catch import MISSED, Target, catch
 from sunsieve.geometry.facets import Placement, area_vectors
+from sunsieve.geometry.patches import Bands, Tiles, lifted
 from sunsieve.geometry.profile import Profile
-from sunsieve.geometry.rings import band_means, divide
+from sunsieve.geometry.rings import divide
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,21 @@ def test_rings_cover_the_wall_and_are_finest_at_the_aperture():
     assert rings.area.sum() == pytest.approx(2 * np.pi * 0.5 * 4 + np.pi * 0.25)
     side = np.diff(rings.distance)[rings.part == 0]
     assert side[0] < side[-1] / 4
-    assert band_means(rings, 0.07) @ (7 * rings.area) == pytest.approx(7)
+
+
+@pytest.mark.parametrize("elements", [8, 100])
+def test_bands_give_back_an_even_flux_and_a_linear_one(elements):
+    profile = Profile.through([(0.5, 0), (0.52, 0.01), (0.7, 2), (0, 2.5)])
+    rings = divide(profile, elements)
+    bands = Bands(profile, rings, 0.07, np.zeros(3, int))
+    edges = np.interp(np.cumsum([0, *bands.slices]), np.cumsum([0, *rings.bins]), rings.distance)
+    radius = np.interp(edges, rings.distance, rings.edges[:, 0])
+    area = np.pi * (radius[1:] + radius[:-1]) * np.diff(edges)
+    assert bands.into_rings(area) == pytest.approx(rings.area)
+    assert bands.flux(7 * area[None]) == pytest.approx(7)
+    assert bands.area.sum() == pytest.approx(rings.area.sum())
+    middles = (rings.distance[1:] + rings.distance[:-1]) / 2
+    assert lifted(middles[None], bands.sheets(False))[0] == pytest.approx(np.cumsum(bands.lengths) - bands.lengths / 2)
 
 
 @pytest.mark.parametrize("elliptical", [False, True])
@@ -74,17 +89,31 @@ def test_a_ray_aimed_at_an_element_strikes_it(facets):
     lit = np.union1d(lit, np.flatnonzero(facets.panel >= 0))
     start = -centres if len(facets.aperture) else centres + area_vectors(facets.quads)
     origin, target = place.to_world(start[lit]), place.to_world(centres[lit])
-    struck = np.empty(len(lit), np.int64)
-    catch(Target.pack(facets, [place]), np.hstack([origin, target - origin]), struck)
-    assert struck.tolist() == lit.tolist()
+    struck = np.empty((len(lit), 2), np.int64)
+    catch(Target.pack(Tiles.sized(facets, 0.2), [place]), np.hstack([origin, target - origin]), struck)
+    assert struck[:, 0].tolist() == lit.tolist()
+
+
+@pytest.mark.parametrize("span", [120, 250])
+def test_rays_that_are_even_over_a_cavitys_walls_are_even_over_its_patches(span):
+    facets, rng = panels.PanelCavity(3, np.radians(span), 5, 6).divide(60), np.random.default_rng(1)
+    tiles, place = Tiles(facets, 9, 4), Placement.on_tower(0, 0, 0)
+    triangles = facets.quads[: np.sum(facets.part < 3), [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3)
+    area = np.linalg.norm(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]), axis=1) / 2
+    chosen = triangles[rng.choice(len(area), 400_000, p=area / area.sum())]
+    target = np.einsum("nk,nkj->nj", rng.dirichlet([1, 1, 1], len(chosen)), chosen)
+    struck = np.empty((len(target), 2), np.int64)
+    catch(Target.pack(tiles, [place]), np.hstack([-target, target]), struck)
+    expected = len(target) * tiles.area[: tiles.lit] / area.sum()
+    assert np.abs((np.bincount(struck[:, 1]) - expected) / np.sqrt(expected)).max() < 4.5
 
 
 def test_rays_on_caps_and_outer_faces_are_missed():
-    place, struck = Placement.on_tower(0, 0, 0), np.empty(1, np.int64)
+    place, struck = Placement.on_tower(0, 0, 0), np.empty((1, 2), np.int64)
     for facets, ray in (
         (panels.external_cylinder(8, 2, 4, 64), [0, 1, -5, 0, 0.1, 1]),
         (panels.flat_plate(4, 4, 16), [0, -5, 0, 0, 1, 0]),
         (panels.PanelCavity(4, np.pi, 5, 6, 2, 0).divide(60), [0, 5, -3, 0, -1, 0]),
     ):
-        catch(Target.pack(facets, [place]), np.array([ray], float), struck)
-        assert struck[0] == MISSED
+        catch(Target.pack(Tiles.sized(facets, 1), [place]), np.array([ray], float), struck)
+        assert struck.tolist() == [[MISSED, MISSED]]

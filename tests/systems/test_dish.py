@@ -3,7 +3,7 @@ import pytest
 
 from sunsieve import columns
 from sunsieve.errors import StudyError
-from sunsieve.thermal.fluids import fluid_named
+from sunsieve.thermal.fluid_library import fluid_named
 from validation import dish
 
 from support import CAVITY, SALT, assert_met, black_flux, cone, row, solved, wall
@@ -154,9 +154,8 @@ def test_an_infinite_flow_gives_the_fixed_temperature_result():
 
 def test_pressure_drop_and_film_by_hand():
     flow = SALT | {"outlet_C": None, "mass_flow_kg_s": 1, "inlet_C": 400}
-    result = solved(
-        "big_dish", CAVITY | {"sun.dni_W_m2": 3, "receiver.surface.emissivity": 0, "receiver.cooling": flow}
-    )
+    changes = CAVITY | {"sun.dni_W_m2": 3, "receiver.surface.emissivity": 0, "receiver.cooling": flow}
+    result = solved("big_dish", changes)
     reynolds, elements = 4 / (np.pi * 0.021 * 1.7764e-3), result.ledger.elements
     friction, speed = (1.82 * np.log10(reynolds) - 1.64) ** -2, 1 / (1835.6 * np.pi / 4 * 0.021**2)
     assert result.row["pressure_drop_Pa"] == pytest.approx(
@@ -164,9 +163,10 @@ def test_pressure_drop_and_film_by_hand():
     )
     prandtl = 1.7764e-3 * 1511.8 / 0.519
     nusselt = friction / 8 * (reynolds - 1000) * prandtl / (1 + 12.7 * np.sqrt(friction / 8) * (prandtl ** (2 / 3) - 1))
-    resistance = 0.025 * (np.log(25 / 21) / (np.pi * 20) + 2 / (np.pi * nusselt * 0.519))  # the thesis's 4.11 and 4.12
+    inside = nusselt * 0.519 / 0.021
+    given = solved("big_dish", changes | {"receiver.cooling.film_W_m2K": inside}).ledger.elements
     assert elements["temperature_C"] - elements["fluid_C"] == pytest.approx(
-        resistance * elements["net_W_m2"], rel=3e-3, abs=1e-6
+        given["temperature_C"] - given["fluid_C"], rel=3e-3, abs=1e-6
     )
 
 

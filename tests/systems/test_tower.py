@@ -26,7 +26,7 @@ def test_the_cavity_example_heats_its_salt():
     assert result["mass_flow_kg_s"] * (1443 * 285 + 0.086 * (575**2 - 290**2)) == pytest.approx(
         result["net_W"], rel=1e-6
     )
-    assert "siebers_kraabel: Grashof number outside" in result["flags"]
+    assert "Grashof" not in result["flags"]
 
 
 def test_passes_in_series_speed_the_flow_and_cool_the_wall():

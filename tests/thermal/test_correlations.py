@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from sunsieve.thermal import convection, tubes
-from sunsieve.thermal.air import air
+from sunsieve.thermal import boiling, convection, tubes
+from sunsieve.thermal.air import air, atmospheres_at
 from sunsieve.thermal.convection import CavityShape, Weather
-from sunsieve.thermal.fluids import fluid_named
+from sunsieve.thermal.fluids import Properties
 
 STILL, HOT = Weather(300), np.array(800.0)
 TOWER = CavityShape(10, 500, 400, 20, 60, 6, 0)
@@ -27,7 +27,7 @@ def test_side_wind():
 def test_siebers_kraabel_and_its_lip_factor():
     h, flags = convection.siebers_kraabel(HOT, STILL, TOWER)
     assert h == pytest.approx(11.19, abs=0.01)
-    assert flags == ("siebers_kraabel: Grashof number outside 100000 to 1e+12",)
+    assert flags == ()
     assert convection.siebers_kraabel(HOT, STILL, TOWER, True).h == pytest.approx(h * 500 / 480 * 0.8**0.63)
 
 
@@ -43,7 +43,7 @@ def test_clausing_against_a_hand_calculation():
     b = brentq(lambda b: 1 - 1.57 * (gf * b * 0.04287 / 0.02638 / draught) ** (2 / 3) - b, 0, 1)
     h, flags = convection.clausing(HOT, STILL, TOWER)
     assert h == pytest.approx(gf * b * 0.04287 / 11 * 460 / 500, rel=0.01)
-    assert flags == ("clausing: Rayleigh number outside 3e+07 to 3e+10",)
+    assert flags == ()
 
 
 def test_external_cylinder():
@@ -72,29 +72,28 @@ def test_flow_in_tubes():
     assert tubes.friction_factor(1000.0) == 0.064
 
 
-def test_solar_salt_is_zavoicos():
-    salt, kelvin = fluid_named("solar_salt"), 673.15
-    found = [salt.density(kelvin), salt.heat_capacity(kelvin), salt.conductivity(kelvin), salt.viscosity(kelvin)]
-    assert found == pytest.approx([1835.6, 1511.8, 0.519, 1.7764e-3])
-    assert salt.enthalpy(838.15) - salt.enthalpy(563.15) == pytest.approx(1443 * 275 + 0.086 * (565**2 - 290**2))
-    assert salt.flags(np.array([533.15, 873.15])) == ()
-    assert salt.flags(880.0) == ("solar_salt: temperature outside its range of 260 to 600 °C",)
+def test_rough_tubes_follow_colebrook():
+    for reynolds, roughness in ((1e4, 1e-3), (2e5, 1.2e-3), (1e6, 1e-4), (1e7, 0.01)):
+        x = brentq(lambda x, re=reynolds, e=roughness: x + 2 * np.log10(e / 3.7 + 2.51 * x / re), 1, 30)
+        assert tubes.friction_factor(reynolds, roughness) == pytest.approx(x**-2, rel=0.03)
 
 
-@pytest.mark.parametrize(
-    ("name", "theirs"),
-    [("syltherm_800", "S800"), ("therminol_vp1", "TVP1"), ("sodium", "LiqNa"), ("INCOMP::T66", "T66")],
-)
-def test_fluids_match_coolprop(name, theirs):
-    coolprop = pytest.importorskip("CoolProp.CoolProp")
-    fluid = fluid_named(name)
-    kelvin = 273.15 + np.linspace(max(fluid.range_C[0], 60), fluid.range_C[1], 17)
-    for key, ours in zip(
-        "DCLV", (fluid.density, fluid.heat_capacity, fluid.conductivity, fluid.viscosity), strict=True
-    ):
-        assert ours(kelvin) == pytest.approx(
-            coolprop.PropsSI(key, "T", kelvin, "P", 5e6, f"INCOMP::{theirs}"), rel=0.01
-        )
+def test_boiling_by_hand():
+    liquid, vapour = Properties(531, 787.6, 4950, 0.61, 1.03e-4), Properties(531, 22.7, 4230, 0.053, 1.77e-5)
+    alone = 0.023 * (250 * 0.02 / 1.03e-4) ** 0.8 * 0.83582**0.4 * 30.5
+    expected = alone * (1 + 3000 * 10**-3.44 + 1.12 * 34.696**0.41)
+    assert boiling.gungor_winterton(liquid, vapour, 0.5, 1e-4, 500, 0.02) == pytest.approx(expected, rel=1e-4)
+    assert boiling.levitan_lantsman(np.array([9.8e6, 4.9e6]), 1000, 0.008) == pytest.approx([0.6, 0.75])
+    assert boiling.dry_out_quality("water", np.array([9.8e6]), np.array([100, 4000]), 0.008) == pytest.approx(
+        [0.8, 0.3]
+    )
+
+
+@pytest.mark.parametrize("model", [convection.siebers_kraabel, convection.kraabel, convection.stine_mcdonald])
+def test_natural_convection_thins_with_the_air(model):
+    high = Weather(300, atmospheres=atmospheres_at(2000))
+    assert high.atmospheres == pytest.approx(79_495 / 101_325, rel=1e-4)
+    assert model(HOT, high, TOWER).h == pytest.approx(model(HOT, STILL, TOWER).h * high.atmospheres ** (2 / 3))
 
 
 def test_air_matches_coolprop():

@@ -13,6 +13,8 @@ import numpy as np
 from sunsieve.arrays import Floats, Ints
 from sunsieve.geometry.mesh import Mesh
 
+LIT = ("panel", "floor", "roof")  # the front wall faces away from all sunlight
+
 
 class Face(NamedTuple):
     """Elements in one plane, in rows. `panel` counts the cooled panels, and is -1 on other faces."""
@@ -33,6 +35,14 @@ class Facets(Mesh):
     faces: tuple[Face, ...]
     aperture: Floats
     opening: tuple[float, float, bool]  # the aperture's half width and half height, and whether it is an ellipse
+
+    @property
+    def panel_size(self) -> tuple[float, float]:
+        """A panel's width and height."""
+        quads = self.faces[0].quads
+        return float(np.linalg.norm(quads[0, -1, 1] - quads[0, 0, 0])), float(
+            np.linalg.norm(quads[-1, 0, 3] - quads[0, 0, 0])
+        )
 
     @classmethod
     def of(

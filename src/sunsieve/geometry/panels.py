@@ -9,6 +9,7 @@ from sunsieve.arrays import Floats
 from sunsieve.errors import InfeasibleError
 from sunsieve.geometry.facets import Face, Facets, grid
 
+_MANY_PANELS = 32
 _ARC_STEPS = 6  # straight pieces in a quarter of an elliptical aperture
 
 
@@ -20,8 +21,9 @@ def _panels(plan: Floats, bottom: float, top: float, elements: int) -> list[Face
     """Upright panels between the corners of a plan. Their lit side is on the right of the way along it."""
     width = float(np.linalg.norm(plan[1] - plan[0]))
     columns = np.sqrt(elements * width / ((len(plan) - 1) * (top - bottom)))
-    columns = 1 if columns < 1.2 else min(_even(columns), _even(elements / (len(plan) - 1) / 4))
-    rows = max(4, _even(elements / ((len(plan) - 1) * columns)))
+    narrow = len(plan) - 1 > _MANY_PANELS  # any other panel is divided enough for a mesh half as fine to differ
+    columns = 1 if narrow and columns < 1.2 else min(_even(columns), _even(elements / (len(plan) - 1) / 6))
+    rows = max(6, _even(elements / ((len(plan) - 1) * columns)))
     return [
         Face("panel", grid([(*a, bottom), (*b, bottom), (*b, top), (*a, top)], rows, columns), index)
         for index, (a, b) in enumerate(pairwise(plan))

@@ -1,6 +1,7 @@
 """A revolved wall divided into rings, finest where flux and view factors change fastest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Rings(Mesh):
     segment: Ints
     bins: Ints
 
-    @property
+    @cached_property
     def distance(self) -> Floats:
         """The distance of each edge from the aperture's rim, along the wall."""
         return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(self.edges, axis=0).T))])
@@ -54,19 +55,3 @@ def _ring_density(profile: Profile, at: Floats) -> Floats:
     opening = profile.aperture_radius
     from_aperture = np.hypot(np.maximum(r - opening, 0), z)
     return 1 / np.sqrt((0.3 * opening + from_aperture) * (opening + from_aperture + r))
-
-
-def band_means(rings: Rings, width: float) -> Floats:
-    """The matrix that turns power per ring into mean flux over bands `width` long, one starting at each edge.
-
-    Bands that end at an edge are included too, so that a hot spot against a corner is seen from both sides.
-    """
-    distance = rings.distance
-    width = min(width, distance[-1])
-    starts = np.clip(np.concatenate([distance[:-1], distance[1:] - width]), 0, distance[-1] - width)[:, None]
-    lengths = np.diff(distance)
-    low = np.clip((starts - distance[:-1]) / lengths, 0, 1)
-    high = np.clip((starts + width - distance[:-1]) / lengths, 0, 1)
-    inner, outer = rings.edges[:-1, 0], rings.edges[1:, 0]
-    share = (high - low) * (2 * inner + (high + low) * (outer - inner)) / (inner + outer)
-    return share / (share @ rings.area)[:, None]

@@ -21,7 +21,7 @@ from sunsieve.jit import kernel, step
 from sunsieve.optics.sampling import BLOCK, Stream, fill_uniform, to_tangents
 from sunsieve.optics.spread import Spread
 
-BLOCKED, SPILLED, LEAKED, FIRST_RING = range(4)  # the slots of a tally
+BLOCKED, SPILLED, LEAKED, FIRST_SLICE = range(4)  # the slots of a tally
 
 _BATCH = 16  # blocks made at a time; they stay in the second-level cache while every cavity uses them
 
@@ -39,11 +39,12 @@ class Dish:
 
 
 class Cavity(NamedTuple):
-    """A wall, its rings and the outline that casts its shadow."""
+    """A wall, its rings, the outline that casts its shadow, and the bins in each slice that rays are counted in."""
 
     profile: Profile
     rings: Rings
     silhouette: Floats
+    slices: Ints
 
 
 class Cavities(NamedTuple):
@@ -59,10 +60,10 @@ class Cavities(NamedTuple):
     @classmethod
     def pack(cls, cavities: Sequence[Cavity]) -> "Cavities":
         first_bins, slots = [], []
-        for _, rings, _ in cavities:
+        for _, rings, _, slices in cavities:
             per_segment = np.bincount(rings.segment, rings.bins).astype(int)
-            first_bins.append(FIRST_RING + np.cumsum([0, *per_segment]))
-            repeats = np.concatenate([np.ones(FIRST_RING, int), rings.bins])
+            first_bins.append(FIRST_SLICE + np.cumsum([0, *per_segment]))
+            repeats = np.concatenate([np.ones(FIRST_SLICE, int), slices])
             slots.append(np.repeat(np.arange(len(repeats), dtype=np.uint16), repeats))
         sizes = [(len(c.profile.points), len(s), len(c.silhouette)) for c, s in zip(cavities, slots, strict=True)]
         return cls(
@@ -71,7 +72,7 @@ class Cavities(NamedTuple):
             np.concatenate(first_bins),
             np.concatenate(slots),
             np.vstack([cavity.silhouette for cavity in cavities]),
-            FIRST_RING + max(len(cavity.rings.area) for cavity in cavities),
+            FIRST_SLICE + max(len(cavity.slices) for cavity in cavities),
         )
 
 

@@ -23,14 +23,15 @@ _BATCH = 8 * BLOCK
 _WEIGHT, _SOURCE = 6, 7  # in a ray's row, after its origin and direction
 
 
-def trace(field: Field, targets: Sequence[Target], stream: Stream, replicate: int) -> list[Floats]:
-    """Sum one replicate's weights into the slots of each receiver."""
-    tallies = [np.zeros(FIRST_ELEMENT + len(target.frames) * len(target.quads)) for target in targets]
-    losses, struck = np.zeros(SPILLED), np.empty(_BATCH, np.int64)
+def trace(field: Field, targets: Sequence[Target], stream: Stream, replicate: int, fine: bool = False) -> list[Floats]:
+    """Sum one replicate's weights into the slots of each receiver. With `fine`, its patches follow its elements."""
+    ends = [FIRST_ELEMENT + len(target.frames) * len(target.quads) for target in targets]
+    tallies = [np.zeros(end + fine * len(t.frames) * t.patches) for end, t in zip(ends, targets, strict=True)]
+    losses, struck = np.zeros(SPILLED), np.empty((_BATCH, 2), np.int64)
     for rays in _reflected_rays(field, stream, replicate, losses):
-        for target, tally in zip(targets, tallies, strict=True):
+        for target, tally, end in zip(targets, tallies, ends, strict=True):
             catch(target, rays, struck)
-            _add(rays, struck, tally)
+            _add(rays, struck, tally, end)
     for tally in tallies:
         tally[:SPILLED] = losses
     return tallies
@@ -38,10 +39,10 @@ def trace(field: Field, targets: Sequence[Target], stream: Stream, replicate: in
 
 def delivered_by_heliostat(field: Field, target: Target, stream: Stream, count: int) -> Floats:
     """The weight that each heliostat lands on the receiver, from `count` rays of a single replicate."""
-    delivered, struck = np.zeros(len(field.position)), np.empty(_BATCH, np.int64)
+    delivered, struck = np.zeros(len(field.position)), np.empty((_BATCH, 2), np.int64)
     for rays in _reflected_rays(field, replace(stream, start=0, stop=count * REPLICATES), 0, np.zeros(SPILLED)):
         catch(target, rays, struck)
-        landed = rays[struck[: len(rays)] != MISSED]
+        landed = rays[struck[: len(rays), 0] != MISSED]
         delivered += np.bincount(landed[:, _SOURCE].astype(int), landed[:, _WEIGHT], len(delivered))
     return delivered
 
@@ -146,6 +147,8 @@ def _stopped(
 
 
 @kernel
-def _add(rays: Floats, struck: Ints, tally: Floats) -> None:
+def _add(rays: Floats, struck: Ints, tally: Floats, first_patch: int) -> None:
     for i in range(len(rays)):
-        tally[FIRST_ELEMENT + struck[i]] += rays[i, _WEIGHT]  # MISSED lands in SPILLED
+        tally[FIRST_ELEMENT + struck[i, 0]] += rays[i, _WEIGHT]  # MISSED lands in SPILLED
+        if first_patch < len(tally) and struck[i, 1] != MISSED:
+            tally[first_patch + struck[i, 1]] += rays[i, _WEIGHT]

@@ -33,10 +33,20 @@ class Spread:
         return np.sqrt(np.interp(beyond, self.beyond[::-1], self.angle[::-1] ** 2))
 
     @cached_property
+    def core(self) -> float:
+        """The standard deviation on each axis of a Gaussian that has half of its power within the same angle."""
+        return float(self.angle_at(np.array(0.5))) / np.sqrt(2 * np.log(2))
+
+    @cached_property
     def table(self) -> Floats:
         """tan² of the angle at equal steps of √(share beyond), which resolves a thin tail. For the kernels."""
         squares = np.tan(self.angle_at(np.linspace(0, 1, TABLE_STEPS + 1) ** 2)) ** 2
         return np.append(squares, squares[-1]).astype(np.float32)
+
+
+def blur(sun: Spread, slope_error: Spread) -> float:
+    """About the standard deviation, on each axis, of the core of a reflected beam."""
+    return float(np.hypot(sun.core, 2 * slope_error.core))
 
 
 def point() -> Spread:

@@ -20,6 +20,7 @@ COSINE, BLOCKED, SPILLED, FIRST_ELEMENT = range(4)
 # Four rows of elements follow: where rays strike the absorber, where those enter the cover, and where rays that
 # miss the absorber enter and leave it.
 ABSORBER, ENTRY, PASSING_IN, PASSING_OUT = range(4)
+ARCS = 360  # last come so many equal arcs of the absorber, at the end of the tube that has no end loss
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Trough:
 
 def trace(trough: Trough, stream: Stream, replicate: int) -> Floats:
     """Sum one replicate's rays, which are uniform over the aperture and weigh the cosine of incidence."""
-    tally = np.zeros(FIRST_ELEMENT + 4 * trough.elements, np.int64)
+    tally = np.zeros(FIRST_ELEMENT + 4 * trough.elements + ARCS, np.int64)
     sizes = (trough.width, trough.focal_length, trough.length, trough.absorber_radius, trough.cover_radius)
     across, lean = trough.tracking_error, math.cos(trough.incidence)
     sunlight = (-lean * math.sin(across), math.sin(trough.incidence), -lean * math.cos(across))
@@ -78,10 +79,12 @@ def _trace(
             point, normal = (x, sample[5, i] * length, z), unit((-x, 0.0, 2 * focal_length))
             direction = reflected(direction, tilted(normal, np.float64(sample[3, i]), np.float64(sample[4, i])))
             entry = _to_circle(point, direction, cover, -1.0)
+            strike = _to_circle(point, direction, absorber, -1.0)
+            if strike > 0 and abs(entry * direction[1]) < length:
+                tally[len(tally) - ARCS + _arc(along(point, direction, strike), ARCS)] += 1
             if not (entry > 0 and 0 <= point[1] + entry * direction[1] <= length):  # the second is the end loss
                 tally[SPILLED] += 1
                 continue
-            strike = _to_circle(point, direction, absorber, -1.0)
             if strike > 0:
                 _count(tally, ENTRY, along(point, direction, entry))
                 _count(tally, ABSORBER, along(point, direction, strike))
@@ -107,6 +110,11 @@ def _to_parabola(point: Vector, direction: Vector, focal_length: float) -> float
 
 @step
 def _count(tally: Ints, row: int, point: Vector) -> None:
-    elements = (len(tally) - FIRST_ELEMENT) // 4
+    elements = (len(tally) - FIRST_ELEMENT - ARCS) // 4
+    tally[FIRST_ELEMENT + row * elements + _arc(point, elements)] += 1
+
+
+@step
+def _arc(point: Vector, arcs: int) -> int:
     turn = math.atan2(-point[0], point[2]) / (2 * math.pi) + 0.5
-    tally[FIRST_ELEMENT + row * elements + min(int(turn * elements), elements - 1)] += 1
+    return min(int(turn * arcs), arcs - 1)

@@ -8,8 +8,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from sunsieve.errors import InfeasibleError
 from sunsieve.files.curves import read_profile
 from sunsieve.geometry.profile import Point, Profile
+from sunsieve.study.cooling import TubeBank
 from sunsieve.study.fields import Length, Section, Size, TableFile, refuse, within
-from sunsieve.study.walls import Part, TubeBank, WalledReceiver
+from sunsieve.study.walls import Part, WalledReceiver
 
 MOST_POINTS = 500
 
@@ -53,8 +54,9 @@ class RevolvedCavity(WalledReceiver):
 
     @model_validator(mode="after")
     def _one_pass(self) -> Self:
-        if isinstance(self.cooling, TubeBank) and self.cooling.passes != 1:
-            raise refuse("cooling.passes", "only a tower receiver has passes")
+        for key in ("passes", "paths"):
+            if getattr(self.cooling, key, 1) != 1:
+                raise refuse(f"cooling.{key}", f"only a tower receiver has {key}; a coil has parallel_tubes")
         return self
 
 

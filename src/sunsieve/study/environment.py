@@ -93,6 +93,8 @@ class Ambient(Section):
     """Of both."""
     wind_m_s: Annotated[float, within(0, 100)] = 0.0
     """At the receiver."""
+    altitude_m: Annotated[float, within(-450, 6000)] | None = None
+    """Of the site, which thins the air; by default the weather file's, or else sea level."""
 
 
 class WeatherFile(TableFile):
@@ -100,6 +102,8 @@ class WeatherFile(TableFile):
 
     utc_offset_h: Annotated[float, within(-14, 14)] | None = None
     """The time zone of the rows, in place of the header's."""
+    wind_height_m: Annotated[float, within(0.5, 500)] | None = None
+    """Where the file's wind was measured, usually 10; the wind is then scaled to the receiver's height."""
 
     def year(self) -> Year:
         return read_weather(self.source("weather"), self.utc_offset_h)

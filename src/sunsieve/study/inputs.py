@@ -5,20 +5,32 @@ from typing import Any
 
 from sunsieve.errors import StudyError
 from sunsieve.files.curves import read_profile, read_sunshape
+from sunsieve.files.fluid_tables import read_fluid
 from sunsieve.files.flux_maps import read_flux_map
 from sunsieve.files.layouts import read_layout
 from sunsieve.study.cavities import ProfileCavity
 from sunsieve.study.concentrators import HeliostatField, Prescribed
+from sunsieve.study.cooling import Flow, names_a_file
 from sunsieve.study.design import Design
 from sunsieve.study.fields import TableFile
 
-FILE_KEYS = ("sun.file", "weather", "concentrator.layout", "concentrator.flux_map", "receiver.points", "search.designs")
+_FLUID = "receiver.cooling.fluid"
+FILE_KEYS = (
+    _FLUID,
+    "sun.file",
+    "weather",
+    "concentrator.layout",
+    "concentrator.flux_map",
+    "receiver.points",
+    "search.designs",
+)
 
 
 def with_paths(data: Any, change: Callable[[str, str], str], key: str = "") -> Any:
     """A copy of a study's data with `change(key, path)` in place of every path, also in choices and sweeps."""
     if isinstance(data, str):
-        return change(key, data) if key in FILE_KEYS or key.removesuffix(".file") in FILE_KEYS else data
+        is_name = key == _FLUID and not names_a_file(data)
+        return change(key, data) if {key, key.removesuffix(".file")} & set(FILE_KEYS) and not is_name else data
     if isinstance(data, list):
         return [with_paths(item, change, key) for item in data]
     if isinstance(data, dict):
@@ -36,6 +48,8 @@ def understand(design: Design) -> Iterator[tuple[str, str]]:
         yield "weather", design.weather.year().understood
     if isinstance(receiver, ProfileCavity) and isinstance(receiver.points, TableFile):
         yield "receiver.points", read_profile(receiver.points.source("receiver.points")).understood
+    if isinstance(receiver.cooling, Flow) and isinstance(receiver.cooling.fluid, TableFile):
+        yield _FLUID, read_fluid(receiver.cooling.fluid.source(_FLUID)).understood
     if isinstance(mirror, Prescribed) and mirror.flux_map:
         source = mirror.flux_map.source("concentrator.flux_map")
         flux = read_flux_map(source, getattr(receiver, "panels", None))

@@ -8,8 +8,9 @@ from pydantic import model_validator
 from sunsieve.errors import InfeasibleError
 from sunsieve.geometry import panels as shapes
 from sunsieve.geometry.facets import Facets, Placement
+from sunsieve.study.cooling import TubeBank
 from sunsieve.study.fields import AnyCase, Bearing, Length, Section, Size, refuse, within
-from sunsieve.study.walls import Surface, TubeBank, WalledReceiver
+from sunsieve.study.walls import Surface, WalledReceiver
 
 Elements = Annotated[int, within(4, 2500, whole=True)]
 Tilt = Annotated[float, within(-90, 90)]
@@ -44,8 +45,12 @@ class TowerReceiver(WalledReceiver):
 
     def check(self) -> None:
         super().check()
-        if isinstance(self.cooling, TubeBank) and getattr(self, "panels", 1) % self.cooling.passes:
-            raise InfeasibleError("receiver.cooling.passes: must divide the number of panels")
+        if isinstance(cooling := self.cooling, TubeBank):
+            panels = getattr(self, "panels", 1)
+            if panels % cooling.passes:
+                raise InfeasibleError("receiver.cooling.passes: must divide the number of panels")
+            if panels % (cooling.paths * cooling.passes):
+                raise InfeasibleError("receiver.cooling.paths: paths × passes must divide the number of panels")
 
 
 class FlatPlate(TowerReceiver):

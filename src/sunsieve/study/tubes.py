@@ -5,8 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field
 
 from sunsieve.errors import InfeasibleError
+from sunsieve.study.cooling import FixedTemperature, Flow
 from sunsieve.study.fields import AnyCase, Celsius, Conductivity, Section, Share, Size, refuse, suggestion, within
-from sunsieve.study.walls import Emissivity, FixedTemperature, Flow
+from sunsieve.study.walls import Emissivity
 from sunsieve.thermal.coatings import TUBE_COATINGS
 
 
@@ -64,6 +65,8 @@ class GlazedTube(Section):
     """What lies between them."""
     cooling: Annotated[FixedTemperature | Flow, Field(discriminator="type")]
     """A fixed temperature gives the laboratory heat-loss test."""
+    bracket_W_mK: Annotated[float, within(0, 100)] | None = None
+    """Lost through the supports, per metre and per kelvin of absorber above ambient; about 0.04 on an LS-2."""
     carnot_share: Share = 0.75
     """The power block's efficiency over Carnot's between outlet and ambient, for plant_efficiency."""
     elements: Annotated[int, within(4, 400, whole=True)] = 100
@@ -110,8 +113,10 @@ class GlazedTube(Section):
 
     def columns(self) -> list[str]:
         """The result columns that depend on this receiver."""
-        names = ["outlet_C", "mass_flow_kg_s", "pressure_drop_Pa"] if isinstance(self.cooling, Flow) else []
+        names = self.cooling.columns(has_tubes=True) if isinstance(self.cooling, Flow) else []
+        if self.bracket_W_mK is not None:
+            names.append("conduction_W")
         if self.absorber.limit_C is not None or self.cover.limit_C is not None:
             names.append("coating_margin_K")
         figures = ["local_efficiency", "stagnation_C", "plant_efficiency"]
-        return [*names, "convection_W", "peak_temperature_C", "peak_cover_C", *figures]
+        return [*names, "convection_W", "peak_incident_W_m2", "peak_temperature_C", "peak_cover_C", *figures]

@@ -1,18 +1,16 @@
-"""What a wall is made of, how it is cooled and how it loses heat."""
+"""What a wall is made of, and how it loses heat."""
 
-from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from sunsieve.arrays import KELVIN, Floats
-from sunsieve.errors import InfeasibleError
+from sunsieve.study.cooling import FixedTemperature, TubeBank, check_table
 from sunsieve.study.fields import (
     AnyCase,
     Celsius,
     Conductivity,
-    OneOrMore,
     Section,
     Share,
     Size,
@@ -21,7 +19,6 @@ from sunsieve.study.fields import (
     within,
 )
 from sunsieve.thermal.coatings import WALL_COATINGS
-from sunsieve.thermal.fluids import BUILT_IN, fluid_named
 
 
 class EmissivityTable(Section):
@@ -34,10 +31,7 @@ class EmissivityTable(Section):
 
     @model_validator(mode="after")
     def _matches(self) -> Self:
-        if any(a >= b for a, b in pairwise(self.temperature_C)):
-            raise refuse("temperature_C", "the temperatures must rise")
-        if len(self.values) != len(self.temperature_C):
-            raise refuse("values", f"there must be one for each of the {len(self.temperature_C)} temperatures")
+        check_table(self.temperature_C, self.values)
         return self
 
     def at(self, temperature: Floats) -> Floats:
@@ -88,86 +82,6 @@ class Part(Section):
         if self.passive and self.temperature_C is not None:
             raise refuse("passive", "a part is either passive or held at temperature_C, not both")
         return self
-
-
-Direction = Annotated[Literal["forward", "reverse"], AnyCase]
-
-
-class FixedTemperature(Section):
-    """Cooled walls held at a temperature."""
-
-    type: Literal["fixed_temperature"]
-    temperature_C: Annotated[tuple[Celsius, ...], OneOrMore, Field(min_length=1)]
-    """One value, or a profile evenly spaced from aperture to back, from bottom to top, or along a tube."""
-
-    def along(self, position: Floats) -> Floats:
-        """The temperature in kelvin at shares of the way along the cooled wall."""
-        return KELVIN + np.interp(position, np.linspace(0, 1, len(self.temperature_C)), self.temperature_C)
-
-
-def _known_fluid(name: str) -> str:
-    if name.upper().startswith("INCOMP::"):
-        return fluid_named(name).name
-    if name.lower() not in BUILT_IN:
-        raise ValueError(f"{name!r} is not a known fluid; {suggestion(name, BUILT_IN)}, or CoolProp's INCOMP::NAME")
-    return name.lower()
-
-
-class Flow(Section):
-    """A fluid that takes the heat away."""
-
-    type: Literal["fluid"]
-    fluid: Annotated[str, AfterValidator(_known_fluid)]
-    """solar_salt, syltherm_800, therminol_vp1, sodium, or a CoolProp liquid such as INCOMP::T66."""
-    inlet_C: Celsius
-    """Of the fluid."""
-    outlet_C: Celsius | None = None
-    """The mass flow is then solved for."""
-    mass_flow_kg_s: Annotated[float, within(0, 1e12, above=True)] | None = None
-    """In all; the outlet temperature is then solved for."""
-    conductance_W_m2K: Annotated[float, within(0, 1e12, above=True)] | None = None
-    """From wall to fluid, per m² of wall, in place of the tube model."""
-    tube_conductivity_W_mK: Conductivity = 20.0
-    """Of the tube's metal."""
-
-    @model_validator(mode="after")
-    def _one_duty(self) -> Self:
-        if (self.outlet_C is None) == (self.mass_flow_kg_s is None):
-            raise refuse("outlet_C", "give exactly one of outlet_C and mass_flow_kg_s (null removes a key)")
-        return self
-
-    def check(self) -> None:
-        """Raises InfeasibleError if the values contradict each other."""
-        if self.outlet_C is not None and self.outlet_C <= self.inlet_C:
-            raise InfeasibleError("receiver.cooling.outlet_C: must be above inlet_C")
-
-
-class TubeBank(Flow):
-    """A fluid in touching tubes that line the cooled wall."""
-
-    tube_outer_diameter_m: Size | None = None
-    """Needed unless the conductance is given."""
-    tube_inner_diameter_m: Size | None = None
-    """Needed unless the conductance is given."""
-    direction: Direction = "forward"
-    """Forward is from aperture to back in a dish cavity, and from bottom to top on a tower."""
-    parallel_tubes: Annotated[int, within(1, 100_000, whole=True)] | None = None
-    """By default one coil in a dish cavity, and upright tubes across the panels' whole width on a tower."""
-    passes: Annotated[int, within(1, 100, whole=True)] = 1
-    """On a tower: groups of panels in series, flowing up and down in turn."""
-
-    @model_validator(mode="after")
-    def _has_tubes(self) -> Self:
-        sizes = {key: getattr(self, key) for key in ("tube_outer_diameter_m", "tube_inner_diameter_m")}
-        for key, size in sizes.items():
-            if size is None and (self.conductance_W_m2K is None or any(sizes.values())):
-                raise refuse(key, "this key is needed, unless conductance_W_m2K replaces the tubes")
-        return self
-
-    def check(self) -> None:
-        super().check()
-        if self.tube_outer_diameter_m and (self.tube_inner_diameter_m or 0) >= self.tube_outer_diameter_m:
-            raise InfeasibleError("receiver.cooling.tube_inner_diameter_m: must be below tube_outer_diameter_m")
 
 
 class Convection(Section):
@@ -232,5 +146,5 @@ class WalledReceiver(Section):
         """The result columns that depend on this receiver."""
         names = ["convection_W"] * (self.convection is not None) + ["conduction_W"] * (self.insulation is not None)
         if isinstance(self.cooling, TubeBank):
-            names += ["outlet_C", "mass_flow_kg_s"] + ["pressure_drop_Pa"] * bool(self.cooling.tube_outer_diameter_m)
-        return [*names, "peak_temperature_C"]
+            names += self.cooling.columns(has_tubes=bool(self.cooling.tube_outer_diameter_m))
+        return [*names, "peak_incident_W_m2", "peak_temperature_C"]

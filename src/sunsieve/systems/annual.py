@@ -15,7 +15,9 @@ from sunsieve.arrays import KELVIN, Floats
 from sunsieve.errors import InfeasibleError
 from sunsieve.files.weather import Year
 from sunsieve.systems.scene import Scene, Terms
+from sunsieve.thermal.air import wind_share
 from sunsieve.thermal.convection import Weather
+from sunsieve.thermal.coolant import OverloadError
 
 _LOADS = np.array([1, 0.85, 0.7, 0.55, 0.4, 0.28, 0.18, 0.1, 0.04, 0])  # of the year's highest
 _NODES = {"ambient": 2, "wind": 6, "elevation": 7}
@@ -28,15 +30,14 @@ def over_the_year(
     scene: Scene, shares: Floats, year: Year, coarse: bool
 ) -> tuple[Terms, dict[str, list[float]], tuple[str, ...]]:
     """From shares by case, sun position and slot: the annual columns, the same by month, and flags."""
-    lit, (suns, weights) = year.dni > 0, scene.suns(year)
-    shares = shares[:, 1:] if suns else shares
+    lit, weights = year.dni > 0, scene.suns(year)[1]
     cases, nodes = shares.shape[:2]
     optical, absorbed = scene.sunlight(shares.reshape(cases * nodes, -1), coarse)
     power = scene.incident * year.dni[lit]
     reach = power[:, None] * weights  # each step's incident power, shared among the sun positions
     load = np.maximum(reach @ absorbed[:nodes].sum(axis=1), 0)
     pattern = np.maximum(reach.sum(axis=0) @ absorbed[:nodes], 0)
-    air = {"ambient": year.ambient_C[lit] + KELVIN, "wind": year.wind[lit], "elevation": np.pi / 2 - year.sun[1][lit]}
+    air = {name: values[lit] for name, values in air_of(scene, year).items()}
     flags: list[str] = []
 
     def losses(at: float, weather: Weather) -> Floats:
@@ -64,6 +65,17 @@ def over_the_year(
     if scene.incident > 0:
         terms["annual_efficiency"] = terms["annual_net_Wh"] / terms["annual_incident_Wh"]
     return terms, months, tuple(f"in the year, {flag}" for flag in flags)
+
+
+def air_of(scene: Scene, year: Year) -> dict[str, Floats]:
+    """The fields of `Weather` at the receiver, step by step."""
+    measured_at = scene.design.weather.wind_height_m if scene.design.weather else None
+    return {
+        "ambient": year.ambient_C + KELVIN,
+        "wind": year.wind * (wind_share(scene.height, measured_at) if measured_at else 1),
+        "elevation": np.pi / 2 - year.sun[1],
+        "atmospheres": np.full(len(year.dni), scene.weather().atmospheres),
+    }
 
 
 def _matters(scene: Scene) -> list[str]:
@@ -128,5 +140,7 @@ def _by_load(losses: Losses, highest: float, weather: Weather) -> dict[float, Fl
 def _attempt(losses: Losses, load: float, weather: Weather) -> Floats | None:
     try:
         return losses(load, weather)
+    except OverloadError as error:
+        raise InfeasibleError(f"in the year, {error}") from None
     except InfeasibleError:
         return None

@@ -6,19 +6,25 @@ from typing import Any, Self
 
 import numpy as np
 
-from sunsieve.arrays import KELVIN, Floats
+from sunsieve.arrays import KELVIN, Floats, Ints
+from sunsieve.geometry.patches import Bands
 from sunsieve.geometry.profile import Profile
-from sunsieve.geometry.rings import Rings, band_means, divide
+from sunsieve.geometry.rings import Rings, divide
 from sunsieve.optics import dish as optics
+from sunsieve.optics.spread import blur
 from sunsieve.radiation.rings import ring_view_factors
 from sunsieve.study.cavities import RevolvedCavity
 from sunsieve.study.concentrators import Dish
+from sunsieve.study.cooling import TubeBank
 from sunsieve.study.design import Design
-from sunsieve.systems.lining import Lining, both_meshes, convector, restored_views, stored_views
+from sunsieve.systems.lining import Lining, Pieces, both_meshes, convector, restored_views, stored_views
+from sunsieve.systems.peaks import Patched
 from sunsieve.systems.scene import Heat, Scene, Terms, Tracer
+from sunsieve.thermal.circuit import coil
 from sunsieve.thermal.convection import CavityShape, Weather
 
-PEAK_BAND = 1 / 8  # of the aperture's radius: the length of wall over which peak flux and temperature are means
+# The length of wall over which a peak is a mean is the less of these shares.
+_OF_APERTURE, _OF_SPOT = 1 / 8, 1 / 2  # of its radius, and of the focal spot's standard deviation
 _SIDES = 72  # of a ring, when it is exported
 
 
@@ -33,14 +39,25 @@ class DishScene(Scene):
         assert isinstance(design.receiver, RevolvedCavity)
         self.mirror, self.receiver, self.profile = design.concentrator, design.receiver, design.receiver.profile
         self.rings = divide(self.profile, self.receiver.elements)
-        layer = self.receiver.insulation
-        self.cavity = optics.Cavity(
-            self.profile, self.rings, self.profile.silhouette(layer.thickness_m if layer else 0)
+        self.parts = [part for _, part in self.receiver.segments()]
+        dish, layer = self.optics(), self.receiver.insulation
+        spot = dish.focal_length * blur(dish.sun, dish.slope_error)
+        width = min(_OF_APERTURE * self.profile.aperture_radius, _OF_SPOT * spot)
+        kinds = [(part.surface, part.passive, part.temperature_C) for part in self.parts]
+        self.bands = Bands(
+            self.profile, self.rings, width, np.array([kinds.index(kinds[k]) for k in self.profile.part])
         )
+        silhouette = self.profile.silhouette(layer.thickness_m if layer else 0)
+        self.cavity = optics.Cavity(self.profile, self.rings, silhouette, self.bands.slices)
 
     @property
     def slots(self) -> int:
-        return optics.FIRST_RING + len(self.rings.area)
+        return optics.FIRST_SLICE + len(self.bands.slices)
+
+    @property
+    def height(self) -> float:
+        """Of the focus, with the sun halfway up and the rim just clear of the ground at dawn."""
+        return self.mirror.diameter_m / 2 + self.mirror.focal_length_m / np.sqrt(2)
 
     @property
     def incident(self) -> float:
@@ -52,12 +69,12 @@ class DishScene(Scene):
 
     def prepare(self) -> dict[str, Floats]:
         prepared = stored_views(self.rings.area, *ring_view_factors(self.profile, self.rings))
-        both_meshes(self._lining(prepared), self.rings, prepared)
+        self._lined(prepared)
         return prepared
 
     def prepare_like(self, other: Self) -> dict[str, Floats]:
         prepared = {name: array for name, array in other.prepared.items() if name in ("exchange", "sky")}
-        both_meshes(self._lining(prepared), self.rings, prepared)
+        self._lined(prepared)
         return prepared
 
     def optics(self, sun: None = None) -> optics.Dish:
@@ -77,29 +94,40 @@ class DishScene(Scene):
 
     @cached_property
     def _linings(self) -> tuple[Lining, Lining]:
-        return both_meshes(self._lining(self.prepared), self.rings, self.prepared)
+        return self._lined(self.prepared)
 
-    def _lining(self, prepared: dict[str, Floats]) -> Lining:
-        rings, parts = self.rings, [part for _, part in self.receiver.segments()]
-        held = np.array([np.nan if part.temperature_C is None else part.temperature_C + KELVIN for part in parts])
-        cooled = (np.isnan(held) & ~np.array([part.passive for part in parts]))[rings.part]
-        lengths = np.diff(rings.distance) * cooled
-        return Lining.laid(
-            self.receiver,
-            rings,
+    def _lined(self, prepared: dict[str, Floats]) -> tuple[Lining, Lining]:
+        rings, receiver = self.rings, self.receiver
+        pieces, circuit = self._pieces(rings.part, rings.area, np.diff(rings.distance)), None
+        if pieces.circuit:
+            circuit = self._pieces(rings.part[::2], rings.area @ rings.merge, np.diff(rings.distance[::2])).circuit
+        fine = Lining(
+            receiver,
             restored_views(rings.area, prepared),
-            [part.surface or self.receiver.surface for part in parts],
-            order=np.where(cooled, np.cumsum(cooled) - 1, -1),
-            position=(np.cumsum(lengths) - lengths / 2) / (lengths.sum() or 1),
-            film=convector(self.receiver, partial(_shape, self.profile, rings)),
-            held=held[rings.part],
+            [part.surface or receiver.surface for part in self.parts],
+            pieces,
+            convector(receiver, partial(_shape, self.profile, rings)),
+            tubes=getattr(receiver.cooling, "parallel_tubes", None) or 1,
         )
+        return both_meshes(fine, rings, circuit, prepared)
+
+    def _pieces(self, part: Ints, area: Floats, lengths: Floats) -> Pieces:
+        """The wall's conditions on pieces that follow each other from the rim to the axis."""
+        held = np.array([np.nan if p.temperature_C is None else p.temperature_C + KELVIN for p in self.parts])[part]
+        cooling, cooled = self.receiver.cooling, np.isnan(held) & ~np.array([p.passive for p in self.parts])[part]
+        if isinstance(cooling, TubeBank):
+            return Pieces(part, held, coil(cooled, area, cooling.direction == "reverse"))
+        lengths = lengths * cooled
+        position = (np.cumsum(lengths) - lengths / 2) / (lengths.sum() or 1)
+        return Pieces(part, np.where(cooled, cooling.along(position), held), None)
+
+    def _strikes(self, tally: Floats, coarse: bool) -> Floats:
+        strikes = self.mirror.reflectivity * self.bands.into_rings(tally[..., optics.FIRST_SLICE :])
+        return strikes @ self.rings.merge if coarse else strikes
 
     def sunlight(self, tally: Floats, coarse: bool) -> tuple[Terms, Floats]:
-        reflectivity, strikes = self.mirror.reflectivity, tally[:, optics.FIRST_RING :]
-        absorbed, reflected = self._linings[coarse].absorb(
-            reflectivity * (strikes @ self.rings.merge if coarse else strikes)
-        )
+        reflectivity = self.mirror.reflectivity
+        absorbed, reflected = self._linings[coarse].absorb(self._strikes(tally, coarse))
         return {
             "blockage_W": tally[:, optics.BLOCKED],
             "mirror_W": (1 - reflectivity) * tally[:, optics.SPILLED :].sum(axis=1),
@@ -111,16 +139,25 @@ class DishScene(Scene):
         return ("a ray slipped through a seam of the wall, and counts as spillage",) * bool(tally[optics.LEAKED])
 
     def heat(self, absorbed: Floats, weather: Weather, coarse: bool, losses_only: bool = False) -> Heat:
-        return self._linings[coarse].heat(absorbed, weather, self.hot_spots(coarse))
+        return self._linings[coarse].heat(absorbed, weather)
+
+    def direct_flux(self, tally: Floats) -> tuple[Floats, Floats]:
+        flux = self.mirror.reflectivity * self.bands.flux(tally[:, optics.FIRST_SLICE :])
+        return flux, flux[:1]
 
     @cached_property
-    def _bands(self) -> tuple[Floats, Floats]:
-        rings = self.rings
-        bands = band_means(rings, PEAK_BAND * self.profile.aperture_radius)
-        return bands, (bands * rings.area) @ rings.merge / (rings.area @ rings.merge)
+    def _patches(self) -> Pieces:
+        return self._pieces(self.bands.part, self.bands.area, self.bands.lengths)
 
-    def hot_spots(self, coarse: bool) -> Floats:
-        return self._bands[coarse]
+    def peaks(self, direct: Floats, tally: Floats, absorbed: Floats, heat: Heat, coarse: bool) -> Heat:
+        wall = Patched(self._linings[coarse], self._patches, self.bands.sheets(coarse), passive_flux=True)
+        return wall.peaks(direct, self._strikes(tally, coarse), absorbed, heat.solved, self.weather().ambient)
+
+    def notes(self) -> list[str]:
+        notes = [f"A peak is a mean over a band of wall {1000 * self.bands.width:.3g} mm long.", *super().notes()]
+        if "peak_tube_C" in self.design.columns():
+            notes.append("Light is taken to meet the coil square on. Where it comes at a slant, a crown gets more.")
+        return notes
 
     def elements(self, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
         rings, names = self.rings, [name for name, _ in self.receiver.segments()]
@@ -131,7 +168,7 @@ class DishScene(Scene):
             "z_m": (z0 + z1) / 2,
             "distance_m": (rings.distance[:-1] + rings.distance[1:]) / 2,
             "area_m2": rings.area,
-            "first_strike_W": self.mirror.reflectivity * tally[optics.FIRST_RING :],
+            "first_strike_W": self._strikes(tally, coarse=False),
             "absorbed_W": absorbed,
             **heat.elements,
         } | {"r0_m": r0, "z0_m": z0, "r1_m": r1, "z1_m": z1}

@@ -11,18 +11,23 @@ from sunsieve.errors import InfeasibleError
 from sunsieve.files.layouts import Layout, read_layout
 from sunsieve.files.weather import Year
 from sunsieve.geometry.catch import Target
+from sunsieve.geometry.facets import LIT
+from sunsieve.geometry.patches import Tiles
 from sunsieve.optics import field as optics
 from sunsieve.optics.heliostats import ATTENUATION, Field, sun_vector
 from sunsieve.optics.layout import Site, radial_stagger
 from sunsieve.optics.sampling import Stream
 from sunsieve.optics.sky_grid import sky_grid
+from sunsieve.optics.smoothing import smoothed
+from sunsieve.optics.spread import blur
 from sunsieve.study.concentrators import HeliostatField, RadialStagger
 from sunsieve.study.design import Design
 from sunsieve.study.towers import ExternalCylinder
-from sunsieve.systems.scene import Heat, Terms, Tracer
+from sunsieve.systems.scene import Terms, Tracer
 from sunsieve.systems.tower import TowerScene
 
 _MOSTLY = 0.9  # with more than this share of its heliostats behind the aperture, a field is on the wrong side
+_PATCH = 1 / 4  # of the standard deviation of a heliostat's image: the side of a patch
 _MARGIN = 2  # standard deviations of its image that a spread heliostat keeps from the edge
 
 
@@ -141,14 +146,22 @@ class FieldScene(TowerScene):
         return self.facets.quads.tobytes(), self.target.frames.tobytes()
 
     @cached_property
+    def tiles(self) -> Tiles:
+        """No spot is sharper than the images that it is made of. The nearest heliostats' count most."""
+        assert self.design.sun is not None
+        slant = np.linalg.norm(self.layout.position - self.placements[0].origin, axis=1)
+        image = blur(self.design.sun.sunshape(), self.mirror.slope_error()) / np.sqrt(np.mean(slant**-2))
+        return Tiles.sized(self.facets, _PATCH * image)
+
+    @cached_property
     def target(self) -> Target:
-        return Target.pack(self.facets, self.placements)
+        return Target.pack(self.tiles, self.placements)
 
     @classmethod
     def tracer(cls, scenes: Sequence[Self], sun: tuple[float, float] | None) -> Tracer:
         field, targets = scenes[0].field(sun), [scene.target for scene in scenes]
         field.neighbours  # noqa: B018  (found once, before the threads start)
-        return lambda stream, replicate: optics.trace(field, targets, stream, replicate)
+        return lambda stream, replicate: optics.trace(field, targets, stream, replicate, fine=sun is None)
 
     def suns(self, year: Year) -> tuple[Sequence[Any], Floats]:
         return _sky(year)
@@ -158,12 +171,16 @@ class FieldScene(TowerScene):
         return optics.FIRST_ELEMENT + self.copies * len(self.facets.area)
 
     @property
+    def fine_slots(self) -> int:
+        return self.copies * self.tiles.lit
+
+    @property
     def incident(self) -> float:
         return len(self.layout.position) * self.mirror.heliostat.width_m * self.mirror.heliostat.height_m
 
     def sunlight(self, tally: Floats, coarse: bool) -> tuple[Terms, Floats]:
         reflectivity = self.mirror.reflectivity
-        absorbed, reflected = self.absorb(reflectivity * tally[:, optics.FIRST_ELEMENT :], coarse)
+        absorbed, reflected = self.absorb(self.strikes(tally), coarse)
         return {
             "cosine_W": tally[:, optics.COSINE],
             "shading_W": tally[:, optics.SHADED],
@@ -177,8 +194,29 @@ class FieldScene(TowerScene):
     def flags(self, tally: Floats) -> tuple[str, ...]:
         return ("some heliostats are behind the aperture, and their light is spillage",) * bool(self.behind)
 
-    def elements(self, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
-        return self.element_table(self.mirror.reflectivity * tally[optics.FIRST_ELEMENT :], absorbed, heat)
+    def strikes(self, tally: Floats) -> Floats:
+        return self.mirror.reflectivity * tally[..., optics.FIRST_ELEMENT :]
+
+    def direct_flux(self, tally: Floats) -> tuple[Floats, Floats]:
+        tiles, cases = self.tiles, len(tally)
+        counted = tally[:, self.slots :].reshape(cases, self.copies, -1) * (
+            self.mirror.reflectivity / tiles.area[: tiles.lit]
+        )
+        flux, rough, first = (
+            np.zeros((cases, self.copies, len(tiles.area))),
+            np.zeros((1, self.copies, len(tiles.area))),
+            0,
+        )
+        for block in tiles.blocks:
+            own, first = slice(first, first + block.size), first + block.size
+            if block.face.panel >= 0:
+                shape, closed = (self.panels, block.rows, block.columns), (self._round, False, False)
+            else:
+                shape, closed = (block.rows, self.panels, -1), (False, False, False)
+            for copy in range(self.copies if block.face.part in LIT else 0):
+                found = smoothed(counted[:, copy, own].reshape(cases, *shape), closed)
+                flux[:, copy, own], rough[:, copy, own] = (each.reshape(len(each), -1) for each in found)
+        return flux.reshape(cases, -1), rough.reshape(1, -1)
 
     def drawing(self, stream: Stream) -> dict[str, Any]:
         count = len(self.layout.position)

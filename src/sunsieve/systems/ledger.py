@@ -1,10 +1,11 @@
 """The one ledger: from a scene's tallies to every result column and its standard error.
 
 An error has three parts, added in quadrature: the scatter of the replicates; the mesh's error, estimated by
-solving again on a mesh half as fine; and the power of one ray, the least that a count can resolve.
+solving again on a mesh half as fine; and the power of one ray, the least that a count can resolve. For a
+peak the last is instead the bias of taking the highest of noisy values, which is also taken off the peak itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,8 +16,8 @@ from sunsieve.arrays import REPLICATES, Floats
 from sunsieve.errors import InfeasibleError
 from sunsieve.optics.sampling import Stream
 from sunsieve.systems.annual import over_the_year
-from sunsieve.systems.scene import Heat, Scene, Terms, peak
-from sunsieve.systems.tracing import stream_for
+from sunsieve.systems.scene import Heat, Scene, Terms
+from sunsieve.systems.tracing import lengths, stream_for
 
 CLOSURE = 1e-9  # of the incident power
 PEAKS = (
@@ -32,6 +33,7 @@ PEAKS = (
     "coating_margin_K",
 )
 _SHRINK = np.sqrt(REPLICATES)  # replicates are solved this much nearer their mean: as far as the mean may be off
+_LIFT = 1.5  # a maximum's bias over the replicates' own: 1 on a round top, and 2.4 on a plateau
 _COUNTED = ("blockage_W", "shading_W", "blocking_W", "spillage_W", "absorbed_W", "net_W")
 
 
@@ -75,51 +77,61 @@ def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False,
 
     Without `peaks`, the columns in PEAKS are left out, which is quicker.
     """
-    streams = [stream_for(Stream(0, (), 0, rays), sun) for sun in range(tally.shape[1])]
-    counts = np.array([[stream.span(replicate)[1] for stream in streams] for replicate in range(REPLICATES)])[..., None]
+    streams = (stream_for(Stream(0, (), 0, rays), sun) for sun in range(len(lengths(scene))))
+    counts = np.array([[stream.span(replicate)[1] for replicate in range(REPLICATES)] for stream in streams])
+    counts = np.repeat(counts.T, lengths(scene), axis=1)
     mean = tally.sum(axis=0) / counts.sum(axis=0)
     shares = np.concatenate([mean[None], mean + (tally / counts - mean) / _SHRINK])
-    terms, absorbed, heat = _design_point(scene, shares[:, 0], coarse=False)
-    rough = _design_point(scene, shares[:1, 0], coarse=True)[0]
-    flags = scene.flags(mean[0]) + heat.flags
+    incident, end = scene.incident * scene.design.dni, lengths(scene)[0]
+    power = incident * shares[:, :end]
+    direct, rough_direct = scene.direct_flux(power) if peaks else (None, None)
+    terms, absorbed, heat = _design_point(scene, power[:, : scene.slots], direct, coarse=False)
+    rough = _design_point(scene, power[:1, : scene.slots], rough_direct, coarse=True)[0]
+    flags = scene.flags(mean) + heat.flags
     months: dict[str, list[float]] = {}
     if weather := scene.design.weather:
-        annual, months, annual_flags = over_the_year(scene, shares, weather.year(), coarse=False)
+        by_sun = shares[:, end:] if end < len(mean) else shares[:, : scene.slots]
+        by_sun = by_sun.reshape(len(shares), -1, scene.slots)
+        annual, months, annual_flags = over_the_year(scene, by_sun, weather.year(), coarse=False)
         terms, flags = terms | annual, flags + annual_flags
-        rough |= over_the_year(scene, shares[:1], weather.year(), coarse=True)[0]
-    incident = terms["incident_W"][0]
-    one_ray = scene.traced / rays
+        rough |= over_the_year(scene, by_sun[:1], weather.year(), coarse=True)[0]
     estimates = {
-        name: _estimate(name, terms[name], rough.get(name, terms[name])[0], incident, one_ray)
+        name: _estimate(name, terms[name], rough.get(name, terms[name])[0], incident, scene.traced / rays)
         for name in scene.design.columns()
-        if name in terms and (peaks or name not in PEAKS)
+        if name in terms
     }
-    elements = _element_table(scene, incident * mean[0], absorbed, heat) if with_elements else None
+    elements = _element_table(scene, power[0, : scene.slots], absorbed, heat) if with_elements else None
     return Ledger(estimates, tuple(dict.fromkeys(flags)), months, elements)
 
 
 def _estimate(name: str, cases: Floats, coarse: float, incident: float, one_ray: float) -> Estimate:
     if not np.isfinite(cases).all():
         raise InfeasibleError(f"{name} is not finite")
-    value, scatter = float(cases[0]), (cases[1:] - cases[0]) * _SHRINK
+    value = float(cases[0])
+    if name in PEAKS:
+        # Noise lifts each replicate's maximum above the mean's much as it lifts the mean's above the truth.
+        lift = float(cases[1:].mean() - value)
+        # Peaks lie at edges and corners, where the mesh's error falls only as the elements' size.
+        return Estimate(value - _LIFT * lift, (cases[1:] - value - lift) * _SHRINK, (value - coarse) / 1.5, abs(lift))
     mesh_error = float(value - coarse) / 3  # it falls with the square of the elements' size
-    if name == "peak_flux_W_m2" and mesh_error > 0:  # a mean over an element always flattens a peak
-        value, mesh_error = value + mesh_error, mesh_error / 2
     counted = incident if name in _COUNTED else abs(value) * (name in columns.OPTICAL_LOSSES)
-    return Estimate(value, scatter, mesh_error, float(counted * one_ray))
+    return Estimate(value, (cases[1:] - value) * _SHRINK, mesh_error, float(counted * one_ray))
 
 
-def _design_point(scene: Scene, shares: Floats, coarse: bool) -> tuple[Terms, Floats, Heat]:
+def _design_point(scene: Scene, tally: Floats, direct: Floats | None, coarse: bool) -> tuple[Terms, Floats, Heat]:
+    """With the `direct` flux on the patches, the peaks too."""
     incident = scene.incident * scene.design.dni
-    terms, absorbed = scene.sunlight(incident * shares, coarse)
+    terms, absorbed = scene.sunlight(tally, coarse)
     total = absorbed.sum(axis=1)
     if abs(gap := incident - sum(terms.values()) - total).max() > CLOSURE * incident:
         raise InfeasibleError(f"the ledger does not close: {gap[0]:.3g} W of sunlight is unaccounted for")
     heat = scene.heat(absorbed, scene.weather(), coarse)
+    if direct is not None:
+        found = scene.peaks(direct, tally, absorbed, heat, coarse)
+        heat = replace(heat, terms=heat.terms | found.terms, flags=found.flags + heat.flags)
     net = total - sum(heat.terms.get(name, 0) for name in columns.THERMAL_LOSSES)
     terms |= heat.terms | {"absorbed_W": total, "net_W": net}
     terms |= {"incident_W": np.full(len(net), incident), "area_m2": np.full(len(net), scene.area)}
-    terms["peak_flux_W_m2"] = peak(absorbed @ scene.hot_spots(coarse).T)
     if incident > 0:
         terms["efficiency"] = net / incident
     return terms, absorbed, heat

@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from sunsieve.arrays import Floats
-from sunsieve.files.flux_maps import UNITS, read_flux_map
+from sunsieve.arrays import Floats, Ints
+from sunsieve.files.flux_maps import UNITS, FluxMap, read_flux_map
+from sunsieve.geometry.patches import Tiles
 from sunsieve.study.concentrators import Prescribed
 from sunsieve.study.towers import ExternalCylinder
-from sunsieve.systems.scene import Heat, Terms, Tracer
+from sunsieve.systems.scene import Terms, Tracer
 from sunsieve.systems.tower import TowerScene
+
+_LEAST = 64  # rows of patches, for the fluid to be followed closely
+_MOST = 256  # rows, or columns in all, where a map is finer still
 
 
 class PrescribedScene(TowerScene):
@@ -20,21 +24,44 @@ class PrescribedScene(TowerScene):
     traced = False
 
     @cached_property
-    def _power(self) -> tuple[float, Floats]:
-        """The whole power, and each element's share of it."""
-        source, (column, row) = self.design.concentrator, self.unrolled()
+    def _map(self) -> FluxMap | None:
+        source = self.design.concentrator
         assert isinstance(source, Prescribed)
-        flux, power = self.cooled.astype(float), source.power_W
-        if source.flux_map:
-            panels = getattr(self.receiver, "panels", None)
-            given, shift = read_flux_map(source.flux_map.source("concentrator.flux_map"), panels), 0.0
+        panels = getattr(self.receiver, "panels", None)
+        return read_flux_map(source.flux_map.source("concentrator.flux_map"), panels) if source.flux_map else None
+
+    @cached_property
+    def _power(self) -> float:
+        source = self.design.concentrator
+        assert isinstance(source, Prescribed)
+        if source.power_W is None and self._map:
+            return self._map.values.mean() * UNITS[self._map.unit] * self.area
+        return source.power_W or 0.0
+
+    def _pattern(self, column: Ints, row: Ints) -> Floats:
+        """The share of the power on each of the equal pieces at these places on the unrolled panels, for all copies."""
+        flux, given, shift = (column >= 0).astype(float), self._map, 0.0
+        if given:
             rows, columns = given.values.shape
             if given.azimuth is not None and isinstance(self.receiver, ExternalCylinder):
                 shift = (self.receiver.facing_deg + 180 - given.azimuth) / 360 - 0.5 / columns
-            cells = _overlap(self.rows, rows, 0) @ given.values @ _overlap(column.max() + 1, columns, shift).T
-            flux[self.cooled] = cells[row, column]
-            power = given.values.mean() * UNITS[given.unit] * self.area if power is None else power
-        return power or 0.0, np.tile(flux, self.copies) / (self.copies * flux.sum())
+            cells = _overlap(row.max() + 1, rows, 0) @ given.values @ _overlap(column.max() + 1, columns, shift).T
+            flux *= cells[row, column]
+        return np.tile(flux, self.copies) / (self.copies * flux.sum())
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return self._pattern(*self.unrolled())
+
+    @cached_property
+    def tiles(self) -> Tiles:
+        """Each of a map's cells holds a whole patch, so the peak is the map's own."""
+        rows, columns = self._map.values.shape if self._map else (1, 1)
+        rows = rows * -(-_LEAST // rows) if rows <= _MOST else _MOST
+        across = -(-2 * columns // self.panels)
+        if len(self.facets.aperture):  # light from the other walls varies across a panel
+            across = max(across, _LEAST // self.panels)
+        return Tiles(self.facets, rows, int(min(across, max(_MOST // self.panels, 1))))
 
     @property
     def slots(self) -> int:
@@ -42,7 +69,7 @@ class PrescribedScene(TowerScene):
 
     @property
     def incident(self) -> float:
-        return self._power[0] / self.design.dni
+        return self._power / self.design.dni
 
     def optics(self, sun: None) -> str:
         return "prescribed"
@@ -55,11 +82,15 @@ class PrescribedScene(TowerScene):
         return lambda stream, replicate: [np.diff(stream.span(replicate))] * len(scenes)
 
     def sunlight(self, tally: Floats, coarse: bool) -> tuple[Terms, Floats]:
-        absorbed, reflected = self.absorb(tally * self._power[1], coarse)
+        absorbed, reflected = self.absorb(self.strikes(tally), coarse)
         return {"reflection_W": reflected}, absorbed
 
-    def elements(self, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
-        return self.element_table(tally * self._power[1], absorbed, heat)
+    def strikes(self, tally: Floats) -> Floats:
+        return tally * self._shares
+
+    def direct_flux(self, tally: Floats) -> tuple[Floats, Floats]:
+        flux = tally * self._pattern(*self.tiles.unrolled) / np.tile(self.tiles.area, self.copies)
+        return flux, flux[:1]
 
 
 def _overlap(cells: int, given: int, shift: float) -> Floats:

@@ -11,6 +11,7 @@ from sunsieve.arrays import KELVIN, Floats
 from sunsieve.files.weather import Year
 from sunsieve.optics.sampling import Stream
 from sunsieve.study.design import Design
+from sunsieve.thermal.air import atmospheres_at
 from sunsieve.thermal.balance import Balance
 from sunsieve.thermal.convection import Weather
 
@@ -20,11 +21,15 @@ Tracer = Callable[[Stream, int], Sequence[Floats]]  # a replicate's tally for ea
 
 @dataclass(frozen=True)
 class Heat:
-    """The thermal losses and other columns; and for the first case, what `Scene.elements` needs."""
+    """The thermal losses and other columns; and for the first case, what `Scene.elements` needs.
+
+    `solved` is whatever the scene's own `peaks` needs.
+    """
 
     terms: Terms
     flags: tuple[str, ...] = ()
     elements: dict[str, Floats] = field(default_factory=dict)
+    solved: Any = None
 
 
 class Scene(ABC):
@@ -44,6 +49,16 @@ class Scene(ABC):
     @abstractmethod
     def slots(self) -> int:
         """The length of a tally."""
+
+    @property
+    def fine_slots(self) -> int:
+        """How much longer it is at the design point, where it also counts rays for the peaks."""
+        return 0
+
+    @property
+    @abstractmethod
+    def height(self) -> float:
+        """Of the receiver above the ground, for the wind."""
 
     @property
     @abstractmethod
@@ -92,8 +107,12 @@ class Scene(ABC):
         """The thermal side. Raises InfeasibleError if there is no steady state."""
 
     @abstractmethod
-    def hot_spots(self, coarse: bool) -> Floats:
-        """The matrix that turns power per element into mean flux over each patch that could be the peak."""
+    def direct_flux(self, tally: Floats) -> tuple[Floats, Floats]:
+        """From a whole tally in W, the flux that first strikes each patch; and the first case's, for `coarse`."""
+
+    @abstractmethod
+    def peaks(self, direct: Floats, tally: Floats, absorbed: Floats, heat: Heat, coarse: bool) -> Heat:
+        """The peaks at the design point, each case's at its own place, and notes on them."""
 
     @abstractmethod
     def elements(self, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
@@ -105,7 +124,19 @@ class Scene(ABC):
 
     def drawing(self, stream: Stream) -> dict[str, Any]:
         """Whatever else the figures of this design need."""
-        return {}
+        return {"notes": self.notes()}
+
+    def notes(self) -> list[str]:
+        """What a reader should know of every design like this one."""
+        columns, notes = self.design.columns(), []
+        if "stress_ratio" in columns:
+            notes.append(
+                "Stress is elastic, and is set against three times the allowable stress. That guards against "
+                "ratcheting; it does not give a life under creep and fatigue."
+            )
+        elif "outlet_C" in columns:
+            notes.append("The tubes' stress is not judged, as no tube_material with an allowable stress is given.")
+        return notes
 
     def flags(self, tally: Floats) -> tuple[str, ...]:
         """Notes on the optics."""
@@ -113,8 +144,11 @@ class Scene(ABC):
 
     def weather(self) -> Weather:
         """At the design point."""
-        ambient, sun = self.design.ambient, self.design.sun
-        return Weather(ambient.temperature_C + KELVIN, ambient.wind_m_s, np.pi / 2 - sun.angles()[1] if sun else 0)
+        ambient, sun, altitude = self.design.ambient, self.design.sun, self.design.ambient.altitude_m
+        if altitude is None and self.design.weather:
+            altitude = self.design.weather.year().altitude_m
+        elevation = np.pi / 2 - sun.angles()[1] if sun else 0
+        return Weather(ambient.temperature_C + KELVIN, ambient.wind_m_s, elevation, atmospheres_at(altitude or 0))
 
 
 def thermal_losses(balance: Balance) -> Terms:
@@ -126,8 +160,3 @@ def element_columns(balance: Balance) -> dict[str, Floats]:
     """A balance's first case, element by element."""
     powers = {f"{name}_W": getattr(balance, name)[0] for name in ("emission", "convection", "conduction", "net")}
     return powers | {"temperature_C": balance.state.temperature[0] - KELVIN}
-
-
-def peak(patches: Floats) -> Floats:
-    """Every case's value on the patch that is highest in the first, so that noise is not mistaken for a peak."""
-    return patches[:, patches[0].argmax()]

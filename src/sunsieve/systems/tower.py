@@ -1,18 +1,23 @@
 """A tower receiver, whatever lights it."""
 
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any, Self, cast
 
 import numpy as np
 
-from sunsieve.arrays import Floats
+from sunsieve.arrays import Floats, Ints
+from sunsieve.errors import StudyError
 from sunsieve.geometry.facets import area_vectors
+from sunsieve.geometry.patches import Tiles
 from sunsieve.radiation.polygons import polygon_view_factors
+from sunsieve.study.cooling import TubeBank
 from sunsieve.study.design import Design
 from sunsieve.study.towers import ExternalCylinder, PanelCavity, TowerReceiver
-from sunsieve.study.walls import TubeBank
-from sunsieve.systems.lining import Convector, Lining, both_meshes, convector, restored_views, stored_views
-from sunsieve.systems.scene import Heat, Scene, peak
+from sunsieve.systems.lining import Convector, Lining, Pieces, both_meshes, convector, restored_views, stored_views
+from sunsieve.systems.peaks import Patched
+from sunsieve.systems.scene import Heat, Scene
+from sunsieve.thermal.circuit import Routing
 from sunsieve.thermal.convection import CavityShape, Weather, external_cylinder
 
 _TUBE = 0.04  # m; the tubes that roughen an external cylinder, where the study gives none
@@ -33,39 +38,75 @@ class TowerScene(Scene):
     def area(self) -> float:
         return float(self.copies * self.facets.area[self.cooled].sum())
 
+    @property
+    def height(self) -> float:
+        if self.receiver.centre_height_m is None:
+            raise StudyError("receiver.centre_height_m: this key is needed with weather.wind_height_m")
+        return self.receiver.centre_height_m
+
+    @property
+    @abstractmethod
+    def tiles(self) -> Tiles:
+        """The patches of one copy."""
+
+    @abstractmethod
+    def strikes(self, tally: Floats) -> Floats:
+        """The sunlight that first strikes each element."""
+
     def prepare(self) -> dict[str, Floats]:
         facets, prepared = self.facets, {}
         if len(facets.aperture):
             prepared = stored_views(facets.area, *polygon_view_factors(facets.quads, facets.aperture))
-        both_meshes(self._lining(prepared), facets, prepared)
+        self._lined(prepared)
         return prepared
 
     def prepare_like(self, other: Self) -> dict[str, Floats]:
         prepared = {name: array for name, array in other.prepared.items() if name in ("exchange", "sky")}
-        both_meshes(self._lining(prepared), self.facets, prepared)
+        self._lined(prepared)
         return prepared
 
     @cached_property
     def _linings(self) -> tuple[Lining, Lining]:
-        return both_meshes(self._lining(self.prepared), self.facets, self.prepared)
+        return self._lined(self.prepared)
 
-    def _lining(self, prepared: dict[str, Floats]) -> Lining:
-        facets, receiver, cooling = self.facets, self.receiver, self.receiver.cooling
-        passes, tube = (cooling.passes, cooling.tube_outer_diameter_m) if isinstance(cooling, TubeBank) else (1, None)
-        group = facets.panel * passes // self.panels
-        order = group * self.rows + np.where(group % 2, self.rows - 1 - facets.row, facets.row)
+    def _lined(self, prepared: dict[str, Floats]) -> tuple[Lining, Lining]:
+        facets, receiver, (column, row) = self.facets, self.receiver, self.unrolled()
         passive = getattr(receiver, "passive_surface", None) or receiver.surface
-        return Lining.laid(
+        fine = Lining(
             receiver,
-            facets,
             restored_views(facets.area, prepared),
             [receiver.surface if name == "panel" else passive for name in facets.part_names],
-            order=np.where(self.cooled, order, -1),
-            position=(facets.row + 0.5) / self.rows,
-            film=self._film(tube or _TUBE),
-            tubes=self.area / (self.copies * receiver.height_m * passes * (tube or _TUBE)),
-            share=1 / self.copies,
+            self._pieces(facets.part, facets.area, column, row),
+            self._film(self._tube),
+            tubes=self._routing.tubes if self._routing else 1,
+            copies=self.copies,
+            head=receiver.centre_height_m or 0,
         )
+        circuit, first = None, facets.first_child
+        if self._routing:
+            merged = min(facets.faces[0].quads.shape[1], 2)  # a panel has one column, or an even number
+            circuit = self._routing.circuit(column[first] // merged, row[first] // 2, facets.area @ facets.merge)
+        return both_meshes(fine, facets, circuit, prepared)
+
+    @property
+    def _tube(self) -> float:
+        return getattr(self.receiver.cooling, "tube_outer_diameter_m", None) or _TUBE
+
+    @cached_property
+    def _routing(self) -> Routing | None:
+        cooling = self.receiver.cooling
+        if not isinstance(cooling, TubeBank):
+            return None
+        width = self.facets.panel_size[0] * self.panels / (cooling.paths * cooling.passes)
+        tubes = cooling.parallel_tubes or width / self._tube
+        return Routing(cooling.paths, cooling.passes, tubes, cooling.crossover, cooling.direction == "reverse")
+
+    def _pieces(self, part: Ints, area: Floats, column: Ints, row: Ints) -> Pieces:
+        """The wall's conditions on pieces at these places on the unrolled panels."""
+        cooling, held = self.receiver.cooling, np.full(len(part), np.nan)
+        if isinstance(cooling, TubeBank):
+            return Pieces(part, held, self._routing.circuit(column, row, area) if self._routing else None)
+        return Pieces(part, np.where(column >= 0, cooling.along((row + 0.5) / (row.max() + 1)), held), None)
 
     def _film(self, tube: float) -> Convector | None:
         receiver = self.receiver
@@ -99,39 +140,34 @@ class TowerScene(Scene):
         return absorbed.reshape(len(strikes), -1), reflected.reshape(len(strikes), -1).sum(axis=1)
 
     def heat(self, absorbed: Floats, weather: Weather, coarse: bool, losses_only: bool = False) -> Heat:
-        patches = self._panel_patches[coarse]
-        heats = [self._linings[coarse].heat(part, weather, patches) for part in np.hsplit(absorbed, self.copies)]
-        terms = {}
-        for name in heats[0].terms:
-            values = np.transpose([heat.terms[name] for heat in heats])
-            terms[name] = values.sum(axis=1) if name.endswith(("_W", "_kg_s")) else peak(values)
-            if name == "outlet_C":  # the flows are equal, or else the outlets are
-                terms[name] = values.mean(axis=1)
+        heats = [self._linings[coarse].heat(part, weather) for part in np.hsplit(absorbed, self.copies)]
         elements = {name: np.concatenate([heat.elements[name] for heat in heats]) for name in heats[0].elements}
-        return Heat(terms, sum((heat.flags for heat in heats), ()), elements)
+        return Heat(*_together(heats), elements, [heat.solved for heat in heats])
 
     @cached_property
-    def _panel_patches(self) -> tuple[Floats, Floats]:
-        """The panels' elements are all one size, so each is a patch."""
-        facets = self.facets
-        coarse = np.diag(1 / (facets.area @ facets.merge))[self.cooled[facets.first_child]]
-        return np.diag(1 / facets.area)[self.cooled], coarse
+    def _patches(self) -> Pieces:
+        return self._pieces(self.tiles.part, self.tiles.area, *self.tiles.unrolled)
 
-    def hot_spots(self, coarse: bool) -> Floats:
-        return np.kron(np.eye(self.copies), self._panel_patches[coarse])
+    def peaks(self, direct: Floats, tally: Floats, absorbed: Floats, heat: Heat, coarse: bool) -> Heat:
+        wall = Patched(self._linings[coarse], self._patches, self.tiles.sheets(coarse), passive_flux=False)
+        strikes = np.hsplit(self.strikes(tally), self.copies)
+        strikes = [each @ self.facets.merge for each in strikes] if coarse else strikes
+        copies = zip(
+            np.hsplit(direct, self.copies), strikes, np.hsplit(absorbed, self.copies), heat.solved, strict=True
+        )
+        return Heat(*_together([wall.peaks(*copy, self.weather().ambient) for copy in copies]))
 
-    def unrolled(self) -> tuple[Floats, Floats]:
-        """The panels' elements on the unrolled wall, left to right as seen from the field: column, and row."""
+    def unrolled(self) -> tuple[Ints, Ints]:
+        """Each element's column and row on the unrolled panels, left to right as seen from the field; or -1."""
         columns = self.facets.faces[0].quads.shape[1]
-        column = self.facets.panel[self.cooled] * columns + np.arange(self.cooled.sum()) % columns
-        return column, self.facets.row[self.cooled]
+        column = self.facets.panel * columns + np.arange(len(self.cooled)) % columns
+        return np.where(self.cooled, column, -1), np.where(self.cooled, self.facets.row, -1)
 
-    def element_table(self, strikes: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
-        """The columns of `Scene.elements`. u and v place the panels' elements on the unrolled wall."""
-        facets, (column, row) = self.facets, self.unrolled()
-        u, v = np.full((2, len(facets.area)), np.nan)
-        u[self.cooled] = (column + 0.5) / (column.max() + 1) * self.area / self.copies / self.receiver.height_m
-        v[self.cooled] = (row + 0.5) / self.rows * self.receiver.height_m
+    def elements(self, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
+        """u and v place the panels' elements on the unrolled wall."""
+        facets, (column, row), (width, height) = self.facets, self.unrolled(), self.facets.panel_size
+        u = np.where(self.cooled, (column + 0.5) / (column.max() + 1) * width * self.panels, np.nan)
+        v = np.where(self.cooled, (row + 0.5) / self.rows * height, np.nan)
         x, y, z = self.surface()[0].mean(axis=1).T
         return {
             "part": [facets.part_names[k] for k in facets.part] * self.copies,
@@ -142,7 +178,7 @@ class TowerScene(Scene):
             "u_m": np.tile(u, self.copies),
             "v_m": np.tile(v, self.copies),
             "area_m2": np.tile(facets.area, self.copies),
-            "first_strike_W": strikes,
+            "first_strike_W": self.strikes(tally),
             "absorbed_W": absorbed,
             **heat.elements,
         }
@@ -152,4 +188,29 @@ class TowerScene(Scene):
         return quads, np.arange(len(quads))
 
     def drawing(self, stream: Any) -> dict[str, Any]:
-        return {"quads": self.facets.quads.round(4).tolist()}
+        drawing = super().drawing(stream) | {"quads": self.facets.quads.round(4).tolist()}
+        if self._routing:
+            drawing["flow"] = {"groups": self._routing.groups().tolist(), "up": self._routing.runs_up().tolist()}
+        return drawing
+
+    def notes(self) -> list[str]:
+        width, height = self.tiles.size
+        notes = [f"A peak is a mean over a patch of {width:.2g} × {height:.2g} m.", *super().notes()]
+        if self.receiver.convection_model not in ("none", "fixed"):
+            notes.append(
+                "The convection correlation was measured on models far smaller than any tower's receiver, and is "
+                "carried up to its Grashof number on the usual ground that turbulent convection ignores size."
+            )
+        return notes
+
+
+def _together(heats: list[Heat]) -> tuple[dict[str, Floats], tuple[str, ...]]:
+    """The columns and flags of all the copies."""
+    terms = {}
+    for name in heats[0].terms:
+        values = np.array([heat.terms[name] for heat in heats])
+        if name == "outlet_C":  # the flows are equal, or else the outlets are
+            terms[name] = values.mean(axis=0)
+        else:
+            terms[name] = values.sum(axis=0) if name.endswith(("_W", "_kg_s")) else values.max(axis=0)
+    return terms, sum((heat.flags for heat in heats), ())

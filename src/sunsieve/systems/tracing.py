@@ -37,9 +37,14 @@ def suns_of(scene: Scene) -> list[Any]:
     return [None, *(scene.suns(weather.year())[0] if weather else ())]
 
 
+def lengths(scene: Scene) -> list[int]:
+    """Of the parts of one replicate's tally, one for each sun position."""
+    return [scene.slots + scene.fine_slots] + [scene.slots] * (len(suns_of(scene)) - 1)
+
+
 def width(scene: Scene) -> int:
     """How many numbers one replicate's tally has."""
-    return scene.slots * len(suns_of(scene))
+    return sum(lengths(scene))
 
 
 def stream_for(stream: Stream, sun: int) -> Stream:
@@ -53,19 +58,20 @@ def stream_for(stream: Stream, sun: int) -> Stream:
 def trace(
     scenes: Sequence[Scene], stream: Stream, threads: int = 1, advance: Callable[[float], None] = lambda share: None
 ) -> list[Floats]:
-    """Each scene's tallies, by replicate, sun position and slot. `advance` hears of each share of the work done."""
+    """Each scene's tallies, by replicate, one sun position after another. `advance` hears of each share of the work."""
     groups = defaultdict(list)
-    tallies = []
+    tallies, parts = [], []
     for k, scene in enumerate(scenes):
-        suns = suns_of(scene)
-        tallies.append(np.zeros((REPLICATES, len(suns), scene.slots)))
-        for place, sun in enumerate(suns):
+        ends = np.cumsum(lengths(scene))
+        tallies.append(np.zeros((REPLICATES, ends[-1])))
+        parts.append(np.hsplit(tallies[-1], ends[:-1]))
+        for place, sun in enumerate(suns_of(scene)):
             groups[type(scene), place, sun, scene.optics(sun)].append(k)
     total = REPLICATES * sum(map(len, groups.values()))
     for (system, place, sun, _), members in groups.items():
         tracer = partial(system.tracer([scenes[k] for k in members], sun), stream_for(stream, place))
         for replicate, rows in enumerate(in_threads(tracer, range(REPLICATES), threads)):
             for k, row in zip(members, rows, strict=True):
-                tallies[k][replicate, place] = row[: tallies[k].shape[2]]
+                parts[k][place][replicate] = row[: parts[k][place].shape[1]]
             advance(len(members) / total)
     return tallies

@@ -1,12 +1,12 @@
 """A parabolic trough with a glazed tube."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
 
+from sunsieve import columns
 from sunsieve.arrays import KELVIN, Floats
 from sunsieve.files.weather import Year
 from sunsieve.optics import trough as optics
@@ -15,17 +15,19 @@ from sunsieve.study.concentrators import Trough
 from sunsieve.study.design import Design
 from sunsieve.study.tubes import GlazedTube
 from sunsieve.study.walls import EmissivityTable
-from sunsieve.systems.glazed_tube import ABSORBER, COVER, OUTSIDE, Section, Slice
-from sunsieve.systems.scene import Heat, Scene, Terms, Tracer, element_columns, peak, thermal_losses
+from sunsieve.systems import piping
+from sunsieve.systems.glazed_tube import ABSORBER, COVER, Section, Slice
+from sunsieve.systems.scene import Heat, Scene, Terms, Tracer, element_columns, thermal_losses
+from sunsieve.systems.tube_peaks import PEAK_ARC, round_the_ring, tube_peaks
 from sunsieve.thermal.convection import Weather
+from sunsieve.thermal.tubes import Stretch
 
-PEAK_ARC = 10 / 360  # of the absorber's circumference: the arc over which peak flux is a mean
 _PARTS = ("absorber", "cover", "cover_outside")
 _INCIDENCES = np.radians([0, 5, 12, 22, 33, 45, 57, 68, 78, 89])
 
 
 class TroughScene(Scene):
-    """Flux is averaged along the tube, so the dark length at its end is spread over all of it."""
+    """Flux is averaged along the tube, so the dark length at its end is spread over all of it; but not for peaks."""
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
@@ -41,6 +43,15 @@ class TroughScene(Scene):
     @property
     def slots(self) -> int:
         return optics.FIRST_ELEMENT + 4 * self.count
+
+    @property
+    def fine_slots(self) -> int:
+        return optics.ARCS
+
+    @property
+    def height(self) -> float:
+        """Of the tube, with the rim just clear of the ground at dawn."""
+        return self.mirror.width_m / 2
 
     @property
     def incident(self) -> float:
@@ -106,78 +117,72 @@ class TroughScene(Scene):
     def heat(self, absorbed: Floats, weather: Weather, coarse: bool, losses_only: bool = False) -> Heat:
         section, length = self._sections[coarse], self.mirror.length_m
         slices = section.along(absorbed / length, weather, length, self.steps // (1 + coarse))
-        losses = [(part.length, thermal_losses(part.balance)) for part in slices]
-        terms = {name: sum(metres * each[name] for metres, each in losses) for name in ("emission_W", "convection_W")}
-        heat = Heat(terms, self._flags(section, slices))  # type: ignore[arg-type]
+        losses = [thermal_losses(part.balance) for part in slices]
+        terms = {name: slices[0].length * np.sum([each[name] for each in losses], axis=0) for name in losses[0]}
+        heat = Heat(terms, self._flags(section, slices, weather), solved=slices)
         if losses_only:
             return heat
-        if (stagnant := section.stagnation(absorbed / length, weather, slices[-1].coolant)) is None:
-            heat = replace(
-                heat, flags=(*heat.flags, "the absorber loses so little that it has no stagnation temperature")
-            )
+        end, flags = section.ends(slices, absorbed / length, weather, all_turns=False)[0], heat.flags
+        if (stagnant := section.stagnation(absorbed / length, weather, slices[0].coolant)) is None:
+            flags += ("the absorber loses so little that it has no stagnation temperature",)
         else:
-            heat.terms["stagnation_C"] = stagnant - KELVIN
-        temperature = np.stack([part.balance.state.temperature for part in slices], axis=1) - KELVIN
-        hottest = [peak(section.ring(temperature, ring).reshape(len(absorbed), -1)) for ring in range(3)]
-        heat.terms.update(
-            peak_temperature_C=hottest[ABSORBER],
-            peak_cover_C=np.maximum(hottest[COVER], hottest[OUTSIDE]),
-        )
-        limits = ((self.tube.absorber.limit_C, hottest[ABSORBER]), (self.tube.cover.limit_C, hottest[COVER]))
-        if margins := [limit - reached for limit, reached in limits if limit is not None]:
-            heat.terms["coating_margin_K"] = np.min(margins, axis=0)
-        self._add_delivery(
-            heat, slices, absorbed.sum(axis=1) - sum(terms[n] for n in ("emission_W", "convection_W")), weather
-        )
-        heat.elements.update(self._per_element(section, slices[:-1]))
-        return heat
-
-    def _add_delivery(self, heat: Heat, slices: list[Slice], net: Floats, weather: Weather) -> None:
-        end, incident = slices[-1], self.incident * self.design.dni
+            terms["stagnation_C"] = stagnant - KELVIN
         delivered = end.balance.state.temperature[:, 0]
-        if end.coolant is not None:
-            _, leaving, flow = slices[-2].balance.state
-            delivered = leaving[:, 0]
-            drops = (
-                part.coolant.pressure_drop(part.coolant.stations(*part.balance.state[1:]).mean, flow)
-                for part in slices[:-1]
-                if part.coolant
-            )
-            heat.terms.update(
-                outlet_C=delivered - KELVIN,
-                mass_flow_kg_s=flow,
-                pressure_drop_Pa=np.sum([drop for drop in drops if drop is not None], axis=0),
-            )
-        if incident > 0:
-            heat.terms["local_efficiency"] = end.balance.net.sum(axis=1) * self.mirror.length_m / incident
-            heat.terms["plant_efficiency"] = (
-                net / incident * self.tube.carnot_share * np.maximum(1 - weather.ambient / delivered, 0)
-            )
+        if coolant := slices[0].coolant:
+            _, leaving, flow, _ = slices[-1].balance.state
+            terms |= piping.delivery(coolant, flow, leaving, slices[-1].lost[:, None], weather.ambient)
+            delivered = terms["outlet_C"] + KELVIN
+        if (incident := self.incident * self.design.dni) > 0:
+            net = absorbed.sum(axis=1) - sum(terms[name] for name in columns.THERMAL_LOSSES)
+            carnot = np.maximum(1 - weather.ambient / delivered, 0)
+            terms["local_efficiency"] = end.balance.net.sum(axis=1) * length / incident
+            terms["plant_efficiency"] = net / incident * self.tube.carnot_share * carnot
+        return Heat(terms, flags, self._per_element(section, slices), slices)
 
-    def _flags(self, section: Section, slices: list[Slice]) -> tuple[str, ...]:
+    def _flags(self, section: Section, slices: list[Slice], weather: Weather) -> tuple[str, ...]:
         flags: tuple[str, ...] = ()
         for part in slices:
-            (temperature, leaving, flow), table = part.balance.state, self.tube.absorber.emissivity
-            flags += part.balance.flags + section.annulus_film(temperature[0]).flags
-            flags += part.coolant.flags(leaving[0], flow[0]) if part.coolant and part.length else ()
-            flags += table.flags(section.ring(temperature[0], ABSORBER)) if isinstance(table, EmissivityTable) else ()
+            temperature, table = part.balance.state.temperature[0], self.tube.absorber.emissivity
+            flags += part.balance.flags + section.annulus_film(temperature, weather).flags
+            flags += table.flags(section.ring(temperature, ABSORBER)) if isinstance(table, EmissivityTable) else ()
+        stretches = [part.balance.stations.stretch for part in slices if part.balance.stations]
+        if coolant := slices[0].coolant:
+            whole = Stretch(*(np.hstack(parts) for parts in zip(*stretches, strict=True)))
+            flags += piping.checked_flow(coolant, whole, np.transpose([part.lost for part in slices]))
         return flags
 
     def _per_element(self, section: Section, slices: list[Slice]) -> dict[str, Floats]:
         tables = []
         for part in slices:
             table = {n: v * part.length if n.endswith("_W") else v for n, v in element_columns(part.balance).items()}
-            if part.coolant:
-                fluid = part.coolant.stations(*part.balance.state[1:]).mean[0, 0] - KELVIN
-                table["fluid_C"] = section.rings(fluid, np.nan, np.nan)
+            if stations := part.balance.stations:
+                table["fluid_C"] = section.rings(stations.temperature[0, 0] - KELVIN, np.nan, np.nan)
             tables.append(table)
         return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
-    def hot_spots(self, coarse: bool) -> Floats:
-        count = self._sections[coarse].count
-        ahead = (np.arange(count) - np.arange(count)[:, None]) % count
-        share = np.clip(PEAK_ARC * count - ahead, 0, 1)
-        return np.pad(share / (PEAK_ARC * self.area), ((0, 0), (0, 2 * count)))
+    def direct_flux(self, tally: Floats) -> tuple[Floats, Floats]:
+        flux = (
+            self.mirror.reflectivity * self.tube.cover.transmissivity * tally[:, self.slots :] * optics.ARCS / self.area
+        )
+        return flux, flux[:1]
+
+    def peaks(self, direct: Floats, tally: Floats, absorbed: Floats, heat: Heat, coarse: bool) -> Heat:
+        section, weather, cover = self._sections[coarse], self.weather(), self.tube.cover
+        strike = (
+            tally[:, optics.FIRST_ELEMENT :].reshape(len(tally), 4, section.count, -1)[:, optics.ABSORBER].sum(axis=2)
+        )
+        reflectivity = section.rings(1 - self.tube.absorber.absorptivity, 0, 0)
+        leaving = np.pad(self.mirror.reflectivity * cover.transmissivity * strike, ((0, 0), (0, 2 * section.count)))
+        back = section.enclosure(cover.reflectivity, section.rings(0, 0, 0)).arriving(
+            leaving * reflectivity, reflectivity
+        )
+        angles = (np.arange(optics.ARCS) + 0.5) * 2 * np.pi / optics.ARCS
+        falling = direct + round_the_ring(section.ring(back, ABSORBER) * section.count / self.area, angles)
+        ends = section.ends(heat.solved, absorbed / self.mirror.length_m, weather, all_turns=True)
+        return tube_peaks(section, falling, [*heat.solved, *ends], weather)
+
+    def notes(self) -> list[str]:
+        return [f"Peak flux is a mean over {PEAK_ARC}° of the absorber.", *super().notes()]
 
     def elements(self, tally: Floats, absorbed: Floats, heat: Heat) -> dict[str, Any]:
         count, steps, step = self.count, self.steps, self.mirror.length_m / self.steps
@@ -204,7 +209,7 @@ class TroughScene(Scene):
 
     def drawing(self, stream: Any) -> dict[str, Any]:
         absorber, cover = self.tube.absorber, self.tube.cover
-        return {
+        return super().drawing(stream) | {
             "diameters_m": [
                 absorber.inner_diameter_m,
                 absorber.outer_diameter_m,

@@ -1,6 +1,7 @@
 """Convection from receivers to air. Each correlation gives h, in W/m²K, and says where it is out of its range.
 
 `wall` is the area-weighted mean wall temperature. These correlations are uncertain by tens of percent.
+Every tower is larger than the models that were measured, so that is no flag.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunsieve.arrays import Floats
-from sunsieve.thermal.air import Number, air, grashof
+from sunsieve.thermal.air import Air, Number, air, grashof
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class Weather:
     ambient: float
     wind: float = 0.0
     elevation: float = 0.0
+    atmospheres: float = 1.0  # the air's pressure
+
+    def air(self, temperature: Number) -> Air:
+        return air(temperature, self.atmospheres)
 
 
 class Film(NamedTuple):
@@ -42,19 +47,21 @@ class CavityShape:
 
 
 def _outside(name: str, value: Number, low: float, high: float) -> tuple[str, ...]:
-    return (f"{name} outside {low:g} to {high:g}",) if np.min(value) < low or np.max(value) > high else ()
+    where = f"below {low:g}" if high == np.inf else f"outside {low:g} to {high:g}"
+    return (f"{name} {where}",) if np.min(value) < low or np.max(value) > high else ()
 
 
 def _still_air_only(model: str, weather: Weather) -> tuple[str, ...]:
     return (f"{model}: wind is not modelled",) if weather.wind > 0 else ()
 
 
-def _open_cube(model: str, wall: Floats, ambient: float, length: float) -> Film:
+def _open_cube(model: str, wall: Floats, weather: Weather, length: float, most: float = np.inf) -> Film:
     """Nu = 0.088 Gr^⅓ (Tw/Ta)^0.18, air at ambient: Kraabel's cubes, on which three correlations build."""
-    viscosity, conductivity, _ = air(ambient)
+    ambient = weather.ambient
+    viscosity, conductivity, _ = weather.air(ambient)
     gr = grashof(wall - ambient, ambient, length, viscosity)
     nusselt = 0.088 * np.cbrt(gr) * (wall / ambient) ** 0.18
-    return Film(nusselt * conductivity / length, _outside(f"{model}: Grashof number", gr, 1e5, 1e12))
+    return Film(nusselt * conductivity / length, _outside(f"{model}: Grashof number", gr, 1e5, most))
 
 
 def stine_mcdonald(wall: Floats, weather: Weather, shape: CavityShape) -> Film:
@@ -62,18 +69,18 @@ def stine_mcdonald(wall: Floats, weather: Weather, shape: CavityShape) -> Film:
 
     The wind term is dimensional, so it does not scale away from a cavity about half a metre wide.
     """
-    h, flags = _open_cube("stine_mcdonald", wall, weather.ambient, shape.height)
+    h, flags = _open_cube("stine_mcdonald", wall, weather, shape.height, 1e12)
     opening = np.sqrt(4 * shape.aperture_area / np.pi) / shape.height
     h = h * max(np.cos(shape.tilt), 0.0) ** 2.47 * opening ** (1.12 - 0.982 * opening)
     if weather.wind > 0:
         flags += _outside("stine_mcdonald: in wind, cavity width in m", shape.height, 0.2, 1)
         flags += _outside("stine_mcdonald: wind in m/s", weather.wind, 0, 10)
-    return Film(h + 0.1967 * weather.wind**1.849, flags)
+    return Film(h + 0.1967 * (weather.wind * weather.atmospheres) ** 1.849, flags)
 
 
 def siebers_kraabel(wall: Floats, weather: Weather, shape: CavityShape, lip_factor: bool = False) -> Film:
     """Nu = 0.088 Gr^⅓ (Tw/Ta)^0.18 on the height; optionally × (A₁/A₂)(A₃/A₁)ⁿ for lips and tilt (1984)."""
-    h, flags = _open_cube("siebers_kraabel", wall, weather.ambient, shape.height)
+    h, flags = _open_cube("siebers_kraabel", wall, weather, shape.height)
     if lip_factor:
         power = 0.63 if shape.tilt <= np.radians(30) + 1e-12 else 0.8
         h = h * shape.area / (shape.area - shape.lower_lip_area)
@@ -83,8 +90,9 @@ def siebers_kraabel(wall: Floats, weather: Weather, shape: CavityShape, lip_fact
 
 def kraabel(wall: Floats, weather: Weather, shape: CavityShape) -> Film:
     """h = 0.81 ΔT^0.43 (A_below / A)^0.63: SAND84-8233, equation 1."""
-    flags = _open_cube("kraabel", wall, weather.ambient, shape.height).flags
+    flags = _open_cube("kraabel", wall, weather, shape.height).flags
     h = 0.81 * np.abs(wall - weather.ambient) ** 0.43 * (shape.area_below_aperture_top / shape.area) ** 0.63
+    h = h * weather.atmospheres ** (2 / 3)  # as Gr^⅓ does
     return Film(h, flags + _still_air_only("kraabel", weather))
 
 
@@ -95,7 +103,7 @@ def clausing(wall: Floats, weather: Weather, shape: CavityShape) -> Film:
     returned spreads that loss over the whole wall.
     """
     ambient, length = weather.ambient, shape.aperture_height + shape.height / 2
-    film, cold = air((wall + ambient) / 2), air(ambient)
+    film, cold = weather.air((wall + ambient) / 2), weather.air(ambient)
     rayleigh = grashof(wall - ambient, (wall + ambient) / 2, length, film.viscosity) * film.prandtl
     ratio, laminar, turbulent = np.clip(wall / ambient, 1, 3), 3.8e8, 1.6e9
     g = np.where(rayleigh < turbulent, 0.63 * rayleigh**0.25, 0.108 * np.cbrt(rayleigh))
@@ -109,7 +117,7 @@ def clausing(wall: Floats, weather: Weather, shape: CavityShape) -> Film:
     for _ in range(8):
         x = x - (x**3 + c * x**2 - 1) / (3 * x**2 + 2 * c * x)
     flags = (
-        _outside("clausing: Rayleigh number", rayleigh, 3e7, 3e10)
+        _outside("clausing: Rayleigh number", rayleigh, 3e7, np.inf)
         + _outside("clausing: wall over ambient temperature", wall / ambient, 1, 3)
         + _outside("clausing: aperture area over height²", shape.aperture_area / shape.height**2, 0.055, 1)
         + _still_air_only("clausing", weather)
@@ -120,7 +128,7 @@ def clausing(wall: Floats, weather: Weather, shape: CavityShape) -> Film:
 def external_cylinder(wall: Floats, weather: Weather, height: float, diameter: float, roughness: float) -> Film:
     """Siebers and Kraabel's mixed convection, h^3.2 = natural^3.2 + forced^3.2; `roughness` is tube radius / D."""
     ambient = weather.ambient
-    cold, film = air(ambient), air((wall + ambient) / 2)
+    cold, film = weather.air(ambient), weather.air((wall + ambient) / 2)
     gr = grashof(wall - ambient, ambient, height, cold.viscosity)
     natural = 0.098 * np.cbrt(gr) * (wall / ambient) ** -0.14 * cold.conductivity / height
     re = weather.wind * diameter / film.viscosity
@@ -134,7 +142,7 @@ def external_cylinder(wall: Floats, weather: Weather, height: float, diameter: f
     )
     weights = [np.interp(roughness, [0, 75e-5, 300e-5, 900e-5], row) for row in np.eye(4)]
     forced = sum(w * curve for w, curve in zip(weights, curves, strict=True)) * film.conductivity / diameter
-    flags = _outside("siebers_kraabel: Grashof number", gr, 1e5, 1e12)
+    flags = _outside("siebers_kraabel: Grashof number", gr, 1e5, np.inf)
     flags += _outside("siebers_kraabel: tube radius over diameter", roughness, 0, 900e-5)
     return Film((natural**3.2 + forced**3.2) ** (1 / 3.2), flags)
 
@@ -142,7 +150,7 @@ def external_cylinder(wall: Floats, weather: Weather, height: float, diameter: f
 def horizontal_tube(wall: Floats, weather: Weather, diameter: float) -> Film:
     """Churchill and Chu in still air, and Churchill and Bernstein across the wind, their cubes added."""
     mean = (wall + weather.ambient) / 2
-    viscosity, conductivity, prandtl = air(mean)
+    viscosity, conductivity, prandtl = weather.air(mean)
     rayleigh = grashof(wall - weather.ambient, mean, diameter, viscosity) * prandtl
     natural = (0.6 + 0.387 * rayleigh ** (1 / 6) / (1 + (0.559 / prandtl) ** (9 / 16)) ** (8 / 27)) ** 2
     re = weather.wind * diameter / viscosity
@@ -152,10 +160,12 @@ def horizontal_tube(wall: Floats, weather: Weather, diameter: float) -> Film:
     return Film(np.cbrt(natural**3 + forced**3) * conductivity / diameter, flags)
 
 
-def air_annulus(inner: float, outer: float, inner_diameter: float, outer_diameter: float) -> Film:
+def air_annulus(
+    inner: float, outer: float, inner_diameter: float, outer_diameter: float, atmospheres: float = 1.0
+) -> Film:
     """Raithby and Hollands for air between horizontal tubes at these temperatures; h is on the inner tube."""
     mean, logarithm = (inner + outer) / 2, np.log(outer_diameter / inner_diameter)
-    viscosity, conductivity, prandtl = air(mean)
+    viscosity, conductivity, prandtl = air(mean, atmospheres)
     form = logarithm**4 / (inner_diameter**-0.6 + outer_diameter**-0.6) ** 5
     rayleigh = form * grashof(inner - outer, mean, 1.0, viscosity) * prandtl
     gain = np.maximum(1.0, 0.386 * (prandtl / (0.861 + prandtl) * rayleigh) ** 0.25)

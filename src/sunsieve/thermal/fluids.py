@@ -1,61 +1,61 @@
-"""Heat transfer liquids. Outside its range a fluid keeps the properties of the nearer end, and is flagged."""
+"""What the balance needs of a fluid, and the liquids, whose properties follow from temperature alone.
 
-import json
-import os
-from dataclasses import asdict, dataclass
-from functools import cache, cached_property
-from urllib.parse import quote
+A fluid's state is its enthalpy and pressure, so that boiling is no special case.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import platformdirs
-from numpy.polynomial import polynomial
+from scipy.integrate import cumulative_trapezoid
 
 from sunsieve.arrays import KELVIN, Floats
 from sunsieve.thermal.air import Number
 
-Coefficients = tuple[float, ...]
+LOOP_PRESSURE = 4e6  # Pa; the most that a liquid's loop is taken to hold where no pressure is given
+
+_POINTS = 1201
+_FAR = 1e6  # K; how far a table is continued at each end
 
 
-@dataclass(frozen=True)
-class Fluid:
-    """Polynomials in (temperature in °C) / 100, lowest power first, giving SI units."""
+class Properties(NamedTuple):
+    """In SI units."""
+
+    temperature: Floats
+    density: Floats
+    heat_capacity: Floats
+    conductivity: Floats
+    viscosity: Floats
+
+    @property
+    def prandtl(self) -> Floats:
+        return self.viscosity * self.heat_capacity / self.conductivity
+
+
+@dataclass(frozen=True, eq=False)
+class Fluid(ABC):
+    """Outside its range a fluid keeps the properties of the nearer end, and is flagged."""
 
     name: str
-    range_C: tuple[float, float]
-    density_terms: Coefficients
-    heat_capacity_terms: Coefficients
-    conductivity_terms: Coefficients
-    viscosity_terms: Coefficients
-    log_viscosity: bool = True
 
-    def _at(self, terms: Coefficients, temperature: Number) -> Floats:
-        x = np.clip(temperature - KELVIN, *self.range_C) / 100
-        value = 0 * x
-        for term in reversed(terms):
-            value = value * x + term
-        return value
+    @property
+    @abstractmethod
+    def range_C(self) -> tuple[float, float]:
+        """Where its properties are known."""
 
-    def density(self, temperature: Number) -> Floats:
-        return self._at(self.density_terms, temperature)
-
-    def heat_capacity(self, temperature: Number) -> Floats:
-        return self._at(self.heat_capacity_terms, temperature)
-
-    def conductivity(self, temperature: Number) -> Floats:
-        return self._at(self.conductivity_terms, temperature)
-
-    def viscosity(self, temperature: Number) -> Floats:
-        value = self._at(self.viscosity_terms, temperature)
-        return np.exp(value) if self.log_viscosity else value
-
-    @cached_property
-    def _enthalpy_terms(self) -> Coefficients:
-        return tuple(100 * polynomial.polyint(self.heat_capacity_terms))
-
-    def enthalpy(self, temperature: Number) -> Floats:
+    @abstractmethod
+    def enthalpy(self, temperature: Number, pressure: Number) -> Floats:
         """J/kg, from an arbitrary zero."""
-        beyond = temperature - KELVIN - np.clip(temperature - KELVIN, *self.range_C)
-        return self._at(self._enthalpy_terms, temperature) + self.heat_capacity(temperature) * beyond
+
+    @abstractmethod
+    def entropy(self, enthalpy: Number, pressure: Number) -> Floats:
+        """J/kg K, from an arbitrary zero."""
+
+    @abstractmethod
+    def at(self, enthalpy: Number, pressure: Number) -> Properties:
+        """The properties in a state."""
 
     def flags(self, temperature: Number) -> tuple[str, ...]:
         """A note if the fluid is used outside its range."""
@@ -65,84 +65,53 @@ class Fluid:
         return ()
 
 
-# Solar salt is from Zavoico (2001). The others are fitted to CoolProp's S800, TVP1 and LiqNa, within 0.5 %.
-BUILT_IN = {
-    fluid.name: fluid
-    for fluid in (
-        Fluid(
-            "solar_salt",
-            (260, 600),
-            (2090, -63.6),
-            (1443, 17.2),
-            (0.443, 0.019),
-            (22.714e-3, -12.0e-3, 2.281e-3, -0.1474e-3),
-            log_viscosity=False,
-        ),
-        Fluid(
-            "syltherm_800",
-            (-40, 398),
-            (954.232, -91.775, 4.22615, -1.67404),
-            (1574.6, 170.665),
-            (0.138784, -0.0188455, 2.27517e-05, -3.8841e-06),
-            (-4.12078, -2.14894, 0.496413, -0.0565879),
-        ),
-        Fluid(
-            "therminol_vp1",
-            (12, 397),
-            (1082.16, -87.7109, 5.54245, -1.93107),
-            (1480.06, 321.43, -29.0039, 4.87694),
-            (0.138096, -0.00867159, -0.00175146, 3.52351e-06),
-            (-4.96018, -2.86092, 1.22056, -0.363829, 0.0623075, -0.00448141),
-        ),
-        Fluid(
-            "sodium",
-            (127, 876),
-            (950.515, -24.2896, 0.387354, -0.0340731),
-            (1430.41, -49.6435, 2.84954, 0.0833333),
-            (97.4561, -8.62783, 0.455085, -0.0118383),
-            (-6.84214, -0.572711, 0.0914508, -0.0103441, 0.000691273, -1.99599e-05),
-        ),
-    )
-}
+@dataclass(frozen=True, eq=False)
+class Liquid(Fluid):
+    """A table, linear between its rows but for viscosity, whose logarithm is. Pressure matters only to boiling."""
 
+    table: Properties
+    vapour_pressure: tuple[tuple[float, float], ...] = ()  # pairs of °C and Pa; none if it does not boil
+    freezing_C: float | None = None
+    film_limit_C: float | None = None  # by default the top of its range
 
-@cache
-def fluid_named(name: str) -> Fluid:
-    """A built-in fluid, or one of CoolProp's liquids, such as ``INCOMP::T66``; raises ValueError otherwise.
+    @property
+    def range_C(self) -> tuple[float, float]:
+        return round(self.table.temperature[0] - KELVIN, 6), round(self.table.temperature[-1] - KELVIN, 6)
 
-    CoolProp takes seconds to import, so its liquids are fitted once and kept in the user's cache.
-    """
-    if name in BUILT_IN:
-        return BUILT_IN[name]
-    path = platformdirs.user_cache_path("sunsieve") / f"fluid-1-{quote(name, safe='')}.json"
-    try:
-        return Fluid(**json.loads(path.read_text()))
-    except (OSError, ValueError):
-        fluid = _fit_to_coolprop(name)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(f".{os.getpid()}")
-        partial.write_text(json.dumps(asdict(fluid)))
-        partial.replace(path)
-    except OSError:
-        pass  # without a cache the fit is only repeated
-    return fluid
+    @cached_property
+    def _dense(self) -> tuple[Floats, Properties]:
+        """Enthalpy, and the properties that go with it, finely enough to interpolate either way."""
+        given = self.table.temperature
+        kelvin = np.union1d(np.linspace(given[0], given[-1], _POINTS), given)
+        kelvin = np.concatenate([[given[0] - _FAR], kelvin, [given[-1] + _FAR]])
+        density, capacity, conductivity = (np.interp(kelvin, given, column) for column in self.table[1:4])
+        viscosity = np.exp(np.interp(kelvin, given, np.log(self.table.viscosity)))
+        enthalpy = cumulative_trapezoid(capacity, kelvin, initial=0)
+        return enthalpy - enthalpy[1], Properties(kelvin, density, capacity, conductivity, viscosity)
 
+    def enthalpy(self, temperature: Number, pressure: Number = np.nan) -> Floats:
+        enthalpy, table = self._dense
+        return np.interp(np.asarray(temperature), table.temperature, enthalpy)
 
-def _fit_to_coolprop(name: str) -> Fluid:
-    try:
-        from CoolProp.CoolProp import PropsSI
-    except ImportError:
-        raise ValueError(f"{name} needs CoolProp: pip install coolprop") from None
-    try:
-        kelvin = np.linspace(PropsSI("Tmin", name), PropsSI("Tmax", name), 60)
-        table = np.array([PropsSI(key, "T", kelvin, "P", 1e7, name) for key in "DCLV"])
-    except ValueError:
-        raise ValueError(f"CoolProp has no liquid named {name}") from None
-    usable = np.all(np.isfinite(table) & (table > 0), axis=0)
-    if usable.sum() < 20:
-        raise ValueError(f"CoolProp lacks some properties of {name}")
-    celsius, table = kelvin[usable] - KELVIN, table[:, usable]
-    table[3] = np.log(table[3])
-    density, capacity, conductivity, viscosity = (tuple(polynomial.polyfit(celsius / 100, row, 10)) for row in table)
-    return Fluid(name, (celsius[0], celsius[-1]), density, capacity, conductivity, viscosity)
+    def at(self, enthalpy: Number, pressure: Number = np.nan) -> Properties:
+        known, table = self._dense
+        return Properties(*(np.interp(np.asarray(enthalpy), known, column) for column in table))
+
+    @cached_property
+    def _entropy(self) -> Floats:
+        table = self._dense[1]
+        return cumulative_trapezoid(table.heat_capacity[1:-1], np.log(table.temperature[1:-1]), initial=0)
+
+    def entropy(self, enthalpy: Number, pressure: Number = np.nan) -> Floats:
+        state, kelvin = self.at(enthalpy), self._dense[1].temperature[1:-1]
+        beyond = np.log(state.temperature / np.clip(state.temperature, kelvin[0], kelvin[-1]))
+        return np.interp(state.temperature, kelvin, self._entropy) + state.heat_capacity * beyond
+
+    def boiling_point(self, pressure: Number) -> Floats:
+        """In kelvin, with 1 / T linear in ln p between and beyond the known points."""
+        if not self.vapour_pressure:
+            return np.full(np.shape(pressure), np.inf)
+        celsius, known = np.transpose(self.vapour_pressure)
+        x, y = np.log(known), 1 / (celsius + KELVIN)
+        k = np.clip(np.searchsorted(x, np.log(pressure)) - 1, 0, len(x) - 2)
+        return 1 / np.maximum(y[k] + (y[k + 1] - y[k]) / (x[k + 1] - x[k]) * (np.log(pressure) - x[k]), 1e-9)
