@@ -155,6 +155,14 @@ def test_a_link_that_its_key_cannot_take_makes_only_that_design_infeasible():
     assert [study.space(0).allows(np.array([ratio, 0.1])) for ratio in (1, 2.2, 2.3, 4)] == [False, False, True, True]
 
 
+def test_so_does_a_link_in_a_point_of_a_wall():
+    wall = "points: [[0.1, 0], [{equals: depth_ratio - 2}, 0.2], [0, 0.2]], surface: pyromark"
+    cooling = "cooling: {type: fixed_temperature, temperature_C: {equals: 1500 * depth_ratio}}"
+    space = study_with(f"receiver: {{type: profile_cavity, {wall}, {cooling}}}").space(0)
+    assert len(space.corners()) == 1
+    assert [space.allows(np.array([ratio])) for ratio in (1, 2.2, 4)] == [False, True, False]
+
+
 def test_bounds_and_limits_may_follow_fixed_numbers():
     study = study_with(
         "parameters.least: 5e4, search.limits.net_per_wall.min: {equals: least}, "

@@ -10,7 +10,7 @@ import sunsieve
 from sunsieve.study.document import read_document
 from sunsieve.study.study import Study
 
-from support import CAVITY, example, write_year
+from support import CAVITY, SALT, example, write_year
 
 BAD = [
     ({"receiver.aperture_radius": 0.4}, "receiver.aperture_radius: unknown key; did you mean aperture_radius_m?"),
@@ -26,6 +26,9 @@ BAD = [
     ({"concentrator.type": "trough"}, "concentrator.diameter_m: unknown key"),
     ({"receiver.cone_length_m": {"min": -5, "max": -4}}, "the ranges gave no feasible design"),
     ({"receiver.convection": "stine_mcdonald"}, "sun.zenith_deg: this key"),
+    ({"receiver.cooling": SALT | {"inlet_C": "abc"}}, "receiver.cooling.inlet_C: must be a number"),
+    ({"receiver.cooling": SALT | {"fluid": "solar_slat"}}, "receiver.cooling.fluid: "),
+    ({"receiver.cooling": SALT | {"outlet": 500}}, "receiver.cooling.outlet: unknown key"),
     ({"sun.csr": None}, "sun.csr: this key is needed for a buie sun"),
     ({"search.rays": [2e6, 1e6], "search.min_ic": None}, "search.rays: each count is a total, so they must rise"),
     ({"search.min_ic": [0.1, 0.2]}, "search.min_ic: give one value, or one for each of the 10 rounds"),

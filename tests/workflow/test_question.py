@@ -1,4 +1,4 @@
-"""A study with links, derived columns and uncertain inputs, from the command line to the page."""
+"""A study with links, derived columns and uncertain inputs, from its file to its page."""
 
 import pandas as pd
 import pytest
@@ -6,11 +6,12 @@ import pytest
 import sunsieve
 from sunsieve import columns
 from sunsieve.files.results import read_showcase
+from sunsieve.report.build import build_report
+from sunsieve.report.summary import summary
 
-from support import command, write_study
+from support import command, computed, write_study
 
 CHANGES = {
-    "output": "out",
     "report.dpi": 40,
     "receiver.elements": 16,
     "receiver.aperture_radius_m": {"choice": [0.07, 0.1, 0.13]},
@@ -25,8 +26,9 @@ CHANGES = {
 @pytest.fixture(scope="module")
 def asked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("asked")
-    done = command(folder, "run", write_study(folder, "dish_uncertain", CHANGES).name)
-    return folder, " ".join((done.stdout + done.stderr).split())
+    plan = computed(write_study(folder, "dish_uncertain", CHANGES), {"output": str(folder / "out")})
+    build_report(folder / "out")
+    return folder, " ".join([*plan.study.check().lines(), *summary(folder / "out").split()])
 
 
 def test_the_table_has_the_links_and_the_users_columns(asked):

@@ -46,7 +46,9 @@ def showcase(plan: Plan, stage: Stage, threads: int) -> None:
     rounds = [standings.read(plan, run) for run in plan.branches[stage.case].all_run()]
     roles = _roles(plan, stage.case, rounds, points)
     rivals = rivals_of(plan, stage.case) if roles and space.base.uncertain else []
-    trials = {candidate: Trial(space.design(points[candidate]), search.columns) for candidate in (*roles, *rivals)}
+    trials = {candidate: Trial(space.design(points[candidate]), search.columns) for candidate in roles}
+    for rival in (candidate for candidate in rivals if candidate not in roles):
+        trials[rival] = Trial(space.design(points[rival]), [*search.objectives, "net_low_W"], complete=False)
     stream = Stream(search.seed, (Purpose.SHOWCASE,), 0, search.rays[-1])
     traced = trace_trials(list(trials.values()), stream, threads, Progress(f"{plan.label(stage)}flux distributions"))
     answers: dict[int, Answer] = {}

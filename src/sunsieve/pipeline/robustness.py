@@ -17,7 +17,8 @@ from sunsieve.systems.percentiles import ENDS, Outcomes
 from sunsieve.systems.trial import Answer
 
 _SAMPLE = 256  # the first draws, which are evenly spread by themselves
-_MOST_RIVALS = 8
+_SWING_WEIGHT = 16  # draws that the end of a swing counts as, since the report names its leader
+_MOST_RIVALS = 10
 _BINS = 40
 
 
@@ -37,7 +38,7 @@ def sample_of(search: Search, answer: Answer) -> bytes | None:
 
 
 def rivals_of(plan: Plan, case: int) -> list[int]:
-    """The feasible candidates that were the best as an input swung, and then those that were in the most draws."""
+    """The feasible candidates that were most often the best, in the draws or as an input swung."""
     best, leader = np.array(-np.inf), np.array(-1)
     seen: set[int] = set()
     for stage in reversed(plan.branches[case].all_run()):
@@ -50,8 +51,8 @@ def rivals_of(plan: Plan, case: int) -> list[int]:
                 best, leader = np.maximum(best, merit), np.where(merit > best, record["candidate"], leader)
     if not leader.ndim:
         return []
-    often = [candidate for candidate, _ in Counter(leader[-_SAMPLE:].tolist()).most_common(_MOST_RIVALS)]
-    return list(dict.fromkeys([*leader[:-_SAMPLE].tolist()[: 2 * _MOST_RIVALS], *often]))
+    wins = Counter([*leader[-_SAMPLE:].tolist(), *leader[:-_SAMPLE].repeat(_SWING_WEIGHT).tolist()])
+    return [candidate for candidate, _ in wins.most_common(_MOST_RIVALS)]
 
 
 def robustness(search: Search, winner: int, answers: dict[int, Answer]) -> dict[str, Any] | None:

@@ -57,8 +57,10 @@ class Design(Section):
         except ValidationError as error:
             problem = explain(error, resolved)
             key = str(problem).partition(": ")[0]
-            if key in linked and ": must be a " in str(problem):
-                raise LinkError(f"{problem}; it equals {dict(find_links(data))[key]['equals']}") from None
+            value = error.errors()[0]["input"]
+            for inner, link in find_links(data):  # a point's short form has other keys than its error has
+                if f"{inner}.".startswith(f"{key}.") and value is linked[inner]:
+                    raise LinkError(f"{problem}; it equals {link['equals']}") from None
             raise problem from None
         design._numbers, design._linked = numbers, linked
         return design

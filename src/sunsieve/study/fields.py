@@ -172,9 +172,12 @@ def explain(error: ValidationError, data: Any) -> StudyError:
     kind, context = problem["type"], problem.get("ctx", {})
     path: list[str] = []
     part: Any
+    tagged = False  # whether the member's name has been passed; cooling's `fluid` is both that and a key
     for place, part in enumerate(problem["loc"], 1):  # leave out the names of union members, which are not keys
-        if (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
-            path, data = [*path, str(part)], data[part]
+        if isinstance(data, dict) and not tagged and part == _lower(data.get("type")):
+            tagged = True
+        elif (isinstance(data, dict) and part in data) or (isinstance(data, list) and isinstance(part, int)):
+            path, data, tagged = [*path, str(part)], data[part], False
         elif kind == "missing" and place == len(problem["loc"]):
             path.append(str(part))
     if kind == "key":
