@@ -78,6 +78,8 @@ def saved(rng, table):
         rng.random() < 0.2,
         rng.choice(["", "", " "]),
     )
+    if thousands == "." and delimiter != ";":
+        form = "{:,.6f}"  # a bare 1.234 is a decimal number to any reader, and no sign in the file says otherwise
 
     def cell(value):
         if not isinstance(value, str):

@@ -180,3 +180,4 @@ def test_pvgis_is_read_as_pvlib_reads_it(source, made_up):
     assert_as_pvlib(ours := read_weather(file), theirs, about["inputs"], 0.25)
     assert ours.altitude_m == 120
     assert_same(read_weather(source(text.replace(",", ";").replace(".", ","))), made_up[0], shift_h=-0.25)
+    assert_same(read_weather(source(text.replace(",", ", "))), made_up[0], shift_h=-0.25)

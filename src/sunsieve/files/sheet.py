@@ -242,6 +242,8 @@ def _find_delimiter(lines: list[str], source: Source) -> str:
     def merit(delimiter: str) -> int:
         total = 0
         for _, cells in _split(sample, delimiter, source):
+            if delimiter == " " and any(cell.endswith(",") for cell in cells[:-1]):
+                continue  # these spaces follow the true delimiter
             kinds = [number(c, ".") is not None or number(c, ",") is not None for c in map(str.strip, cells) if c]
             total += 4 * sum(kinds) - 3 * (len(kinds) - sum(kinds)) + 1000 * (len(kinds) > 1) if any(kinds) else 0
         return total

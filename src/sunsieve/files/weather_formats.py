@@ -14,11 +14,12 @@ from sunsieve.arrays import Floats
 from sunsieve.files.outline import is_summary
 from sunsieve.files.sheet import Cell, Row, Source, as_written, read_content, read_rows
 from sunsieve.files.table import Table
-from sunsieve.files.text import number
+from sunsieve.files.text import narrow, number
 
 # The names of a column, in groups. A later group counts only if no column has a name from an earlier one.
 _NAMES = {
     "month": ["month|mo"],
+    "time": ["time"],
     "day": ["day"],
     "hour": ["hour|hr"],
     "DNI": ["dni|dn|beam|gb", "direct(beam)?(normal(irradiance)?)?"],
@@ -35,6 +36,7 @@ _EPW_HEADER = re.compile(r"design cond|typical|ground temp|holiday|comments|data
 _TMY2_SITE = re.compile(
     r"\s(-?\d+)\s+([NS])\s*(\d+)\s+(\d+)\s+([EW])\s*(\d+)\s+(\d+)(?:\s+(-?\d+))?\s*$", re.IGNORECASE
 )
+_PVGIS_STAMP = re.compile(r"\d{4}-?(\d\d)-?(\d\d)[: T](\d\d):?(\d\d)(:00)?(\+00:00|Z)?")
 # Month, day, hour, DNI, temperature and wind, counted from the first digit of a line.
 _TMY2_FIELDS = ((2, 4), (4, 6), (6, 8), (22, 26), (66, 70), (94, 97))
 
@@ -78,10 +80,10 @@ def read_records(source: Source) -> Records:
         return records
     rows = read_rows(source, content)
     for i, row in enumerate(rows[:60]):
-        first, words = str(row.cells[0]).lower(), {str(cell).lower() for cell in row.cells}
+        first, words = str(row.cells[0]).lower(), {narrow(str(cell)).lower() for cell in row.cells}
         if first == "location" and len(row.numeric) > 1:
             return _epw(source, rows, i)
-        if re.fullmatch(r"time ?\(utc\)", first):
+        if words & {"time(utc)", "time (utc)"}:
             return _pvgis(source, rows, i)
         if first.startswith("date") and i > 0 and len(rows[i - 1].cells) > 5 and rows[i - 1].numeric:
             return _tmy3(_table(source, rows[i:], rows[: i - 1]), rows[i - 1])
@@ -177,10 +179,8 @@ def _pvgis(source: Source, rows: list[Row], heading: int) -> Records:
             titles.append(row)
     table = _table(source, rows[heading:], titles)
     stamps = []
-    for row in table.rows:
-        if not (
-            stamp := re.fullmatch(r"\d{4}-?(\d\d)-?(\d\d)[: T](\d\d):?(\d\d)(:00)?(\+00:00|Z)?", str(row.cells[0]))
-        ):
+    for row, text in zip(table.rows, table.texts(*_need(table, "time")), strict=True):
+        if not (stamp := _PVGIS_STAMP.fullmatch(text)):
             raise source.error(f"line {row.line}: cannot read the date and time")
         stamps.append(stamp.groups()[:4])
     month, day, hour, minute = np.array(stamps, dtype=float).T
