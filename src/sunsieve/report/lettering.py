@@ -75,7 +75,7 @@ def _add_own_font() -> None:
 def _spelled(text: str, missing: set[str]) -> str:
     if not missing.intersection(text):
         return text
-    from anyascii import anyascii  # type: ignore[import-not-found, unused-ignore]
+    from anyascii import anyascii
 
     return "".join(anyascii(letter) if letter in missing else letter for letter in text)
 
