@@ -40,7 +40,7 @@ def _timed(folder: str, *words: object) -> float:
 def _run(name: str, *settings: str) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         short = ("search.candidates=8", "search.rays=[1e4]", "search.min_ic=null", "search.limits=null", "output=warm")
-        _timed(folder, "run", example(name), *(f"--set={text}" for text in short), "--", "warm/results.parquet")
+        _timed(folder, "run", example(name), *(f"--set={text}" for text in short), "--", "aggregate")
         wall = _timed(folder, "run", example(name), *(f"--set={text}" for text in (*settings, "output=out")))
         jobs = [_LOG.match(log.read_text()).groups() for log in Path(folder).glob("out/.sunsieve/logs/*.log")]
         search, drawing = (

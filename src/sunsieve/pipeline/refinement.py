@@ -15,11 +15,11 @@ from sunsieve.systems.measure import measure_all
 
 
 class Scorer:
-    """Scores any points on one set of rays, which the race does not use. No point is traced twice."""
+    """Scores any points on one set of rays, by default one that the race does not use. No point is traced twice."""
 
-    def __init__(self, plan: Plan, case: int, threads: int) -> None:
+    def __init__(self, plan: Plan, case: int, threads: int, stream: Stream | None = None) -> None:
         self.space, self.search, self.threads = plan.space(case), plan.search, threads
-        self.stream = Stream(plan.search.seed, (Purpose.REFINE,), 0, plan.refine_rays)
+        self.stream = stream or Stream(plan.search.seed, (Purpose.REFINE,), 0, plan.refine_rays)
         self.known: dict[bytes, Floats] = {}
 
     def __call__(self, points: Floats) -> Floats:

@@ -18,15 +18,16 @@ _CLOSE = 0.06  # of a range, for results that hold no probes of their edges
 def edge_notes(folder: Path) -> list[str]:
     """A sentence for each edge of a finished study's winner. Cases of a sweep share the sentence of a common edge."""
     facts = json.loads(parquet.read_metadata(folder / results.TABLE)["facts"])
-    return notes_on(results.read_showcase(folder)["designs"], facts)
+    return notes_on(results.read_showcase(folder)["designs"], facts, results.Results(folder).study)
 
 
-def notes_on(designs: list[dict[str, Any]], facts: dict[str, Any]) -> list[str]:
+def notes_on(designs: list[dict[str, Any]], facts: dict[str, Any], study: dict[str, Any] | None = None) -> list[str]:
     """The same, from showcased designs."""
+    listed = bool(study and study["search"].get("designs"))
     cases: dict[str, list[str]] = {}
     for design in designs:
         if "winner" in design["roles"]:
-            for edge in design["edges"] if "edges" in design else _by_position(design, facts):
+            for edge in design["edges"] if "edges" in design else _by_position(design, facts, listed):
                 state, advice = _limit(edge, facts) if "column" in edge else _variable(edge)
                 detail = "" if facts["swept"] else _detail(edge, design, facts)
                 cases.setdefault(f"{state}{detail}. {advice}".strip(), []).append(str(design["case"]))
@@ -63,15 +64,15 @@ def _detail(edge: dict[str, Any], design: dict[str, Any], facts: dict[str, Any])
     better = f"{100 * edge['gain']:.2g} %" if edge["gain"] < 0.1 else f"{100 * edge['gain']:,.0f} %"
     objective = facts["objectives"][0][0]
     if "column" in edge:
-        return f": a design beyond it has a {objective} that is {better} better"
+        return f": a design beyond it is {better} better in {objective}"
     winner = wording.setting(edge["key"], design["variables"][edge["key"]])
     return f": there, {objective} is {better} better than at the winner's {winner}"
 
 
-def _by_position(design: dict[str, Any], facts: dict[str, Any]) -> list[dict[str, Any]]:
+def _by_position(design: dict[str, Any], facts: dict[str, Any], listed: bool) -> list[dict[str, Any]]:
     """The edges that a winner's own values suggest, for results that were stored without any."""
     edges: list[dict[str, Any]] = []
-    for key, value in design["variables"].items():
+    for key, value in () if listed else design["variables"].items():
         about = facts["variables"][key]
         for end, bound in (("min", about["low"]), ("max", about["high"])):
             if not about["choice"] and abs(value - bound) < _CLOSE * (about["high"] - about["low"]):

@@ -53,7 +53,7 @@ def page(findings: Findings, pictures: dict[str, bytes], title: str | None) -> s
     return environment.get_template("page.html").render(
         title=title or "Receiver study",
         headline=f"{wording.title(findings.objective)}: {wording.measured(row, findings.objective)}",
-        edges=edges.notes_on(findings.designs, findings.facts),
+        edges=edges.notes_on(findings.designs, findings.facts, findings.study),
         edges_heading=edges.HEADING,
         best=best,
         values=[(key, wording.setting(key, value)) for key, value in values.items()],

@@ -1,4 +1,4 @@
-"""The front of two objectives: the best of the first, with the second held at each of a series of levels."""
+"""The front of two objectives: the best of one, with the other held at each of a series of levels."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -11,8 +11,8 @@ from sunsieve.search.climbing import climb, optimise
 from sunsieve.search.region import Region
 from sunsieve.search.scores import CAUTION, front
 
-_LEVELS = 7  # between the ends
-_BETWEEN = (0.2, 0.4, 0.6, 0.8)  # the points that are tried on the way from one level's best to the next
+_LEVELS = 11  # between the ends
+_BETWEEN = (0.25, 0.5, 0.75)  # the points that are tried on the way from one level's best to the next
 _PRECISION = 2e-3  # of the front's extent
 _MOST_POINTS = 40
 
@@ -23,29 +23,40 @@ def trace_front(archive: Archive, rng: np.random.Generator) -> Ints:
     if len(rows):
         tolerance = _PRECISION * np.ptp(archive.results[rows, 1])
         optimise(archive, replace(Aim.within_limits(archive, 1), tolerance=tolerance), rng)
+        _fill(archive, rng)
     rows = _leading(archive, archive.fresh)
-    if len(rows) > 1:
-        _fill(archive, rows, rng)
-        rows = _leading(archive, archive.fresh)
     return rows[_thinned(archive.results[rows, :2])]
 
 
-def _fill(archive: Archive, rows: Ints, rng: np.random.Generator) -> None:
-    """Climb at levels that are evenly spaced along the front so far, and try the designs between their best."""
-    box, merit = archive.box, archive.results[rows, :2]
-    extent = np.ptp(merit, axis=0)
-    along = np.mean(np.abs(merit - merit[0]) / extent, axis=1)
-    levels = np.interp(np.linspace(0, 1, _LEVELS + 2)[1:-1], along, merit[:, 1])
-    aims = [replace(Aim.within_limits(archive, 0, level), tolerance=_PRECISION * extent[0]) for level in levels]
-    starts = archive.evaluate(archive.points[aim.order(archive, archive.solved)[0]] for aim in aims)
-    climb([Region(archive, aim, row) for aim, row in zip(aims, starts, strict=True) if archive.solved[row]], rng)
-    best = archive.points[[rows[0], *(aim.leader(archive) for aim in aims), rows[-1]]]
+def _fill(archive: Archive, rng: np.random.Generator) -> None:
+    """Climb at places spread along the front so far, then between those, and try the designs between their best."""
+    box, places = archive.box, np.linspace(0, 1, _LEVELS + 2)[1:-1]
+    aims: list[Aim] = []
+    for some in (places[1::2], places[::2]):
+        merit = archive.results[_leading(archive, archive.fresh), :2]
+        if len(merit) < 2:
+            return
+        new = [_aim_at(archive, merit, place) for place in some]
+        starts = archive.evaluate(archive.points[aim.order(archive, archive.solved)[0]] for aim in new)
+        climb([Region(archive, aim, row) for aim, row in zip(new, starts, strict=True) if archive.solved[row]], rng)
+        aims += new
+    rows = _leading(archive, archive.fresh)
+    best = archive.points[rows[np.isin(rows, [rows[0], rows[-1], *(aim.leader(archive) for aim in aims)])]]
     between = [
         box.snap(np.where(box.ordered, first + share * (second - first), first if share < 0.5 else second))
         for first, second in pairwise(best)
         for share in _BETWEEN
     ]
     archive.evaluate(filter(box.allows, between))
+
+
+def _aim_at(archive: Archive, merit: Floats, place: float) -> Aim:
+    """To push a front outwards, a share of the way along it. The objective that changes faster there is held."""
+    extent = np.ptp(merit, axis=0)
+    along = np.mean(np.abs(merit - merit[0]) / extent, axis=1)
+    before, here, after = np.transpose([np.interp(place + np.array([-0.05, 0, 0.05]), along, each) for each in merit.T])
+    raised = int(np.argmin(np.abs(after - before) / extent))
+    return replace(Aim.within_limits(archive, raised, here[1 - raised]), tolerance=_PRECISION * extent[raised])
 
 
 def _leading(archive: Archive, among: Bools) -> Ints:

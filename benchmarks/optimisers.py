@@ -1,0 +1,135 @@
+"""Refinement beside differential evolution and two library optimisers: `python -m benchmarks.optimisers [search ...]`.
+
+Each seed draws its own sample. All runs of a search then score designs on the same rays, so their results differ by the
+optimiser alone, and the best value known is the best that any of them found within the limits.
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.evolution import evolve
+from benchmarks.libraries import cma_es, cobyqa
+from sunsieve.arrays import Floats
+from sunsieve.optics.sampling import Stream
+from sunsieve.pipeline.plan import Plan
+from sunsieve.pipeline.refinement import Scorer
+from sunsieve.pipeline.scoring import box_of, goal_of
+from sunsieve.pipeline.single import Purpose
+from sunsieve.search.refining import refine
+from sunsieve.search.sampling import sample
+from sunsieve.search.scores import CAUTION, front
+from sunsieve.study.study import Study
+from validation.common import example
+
+SEEDS = range(1, 6)
+OURS, BASELINE = "sunsieve", "differential evolution"
+
+# Each search's example, the changes to it, and how far from the best value known it may end.
+SEARCHES: dict[str, tuple[str, dict[str, Any], float]] = {
+    "big_dish": ("big_dish", {"search.candidates": 200, "search.rays": [1e6, 4e7], "search.min_ic": None}, 2e-4),
+    "hot_spots": ("dish_hot_spots", {}, 2e-4),
+    "free_form": ("dish_free_form", {}, 2e-4),
+    "trough": ("trough_plant", {}, 2e-4),
+    "tower": ("tower_sandia", {"sweep": None, "receiver.cooling.temperature_C": 900}, 1e-3),
+}
+
+
+class Run(NamedTuple):
+    """What an optimiser spent, and the `points` within the limits that it tried, with their `merit`."""
+
+    designs: int
+    batches: int
+    seconds: float
+    points: Floats
+    merit: Floats
+
+
+def _run(plan: Plan, optimiser: Callable[..., object], known: tuple[Floats, Floats], seed: int, setting: float) -> Run:
+    goal, scorer, batches = goal_of(plan.search), Scorer(plan, 0, 1), []
+
+    def score(points: Floats) -> Floats:
+        batches.append(points)
+        return scorer(points)
+
+    began = time.process_time()
+    optimiser(box_of(plan.space(0)), goal, *known, score, seed, setting)
+    seconds, points = time.process_time() - began, np.vstack(batches)
+    passing = goal.passes(scorer(points), CAUTION)
+    return Run(len(points), len(batches), seconds, points[passing], goal.merit(scorer(points))[passing])
+
+
+def _runs(plan: Plan) -> dict[str, list[Run]]:
+    """The libraries may spend what the target allows: a quarter of the baseline's designs."""
+    search, samples = plan.search, {}
+    for seed in SEEDS:
+        points = sample(box_of(plan.space(0)), search.candidates, seed, search.sampling == "sobol")
+        samples[seed] = points, Scorer(plan, 0, 1, Stream(seed, (Purpose.RACE,), 0, search.rays[0]))(points)
+
+    def seeded(optimiser: Callable[..., object], setting: float) -> list[Run]:
+        return [_run(plan, optimiser, samples[seed], seed, setting) for seed in SEEDS]
+
+    runs = {OURS: seeded(refine, search.tolerance), BASELINE: seeded(evolve, search.tolerance)}
+    budget = int(np.mean([run.designs for run in runs[BASELINE]]) / 4)
+    return runs | {"COBYQA": seeded(cobyqa, budget), "CMA-ES": seeded(cma_es, budget)}
+
+
+def _holds(name: str, plan: Plan, run: Run) -> bool:
+    """Whether a run's winner meets the limits on other rays, four times as many, and with twice the elements."""
+    file, changes, _ = SEARCHES[name]
+    finer = Plan(Study.read(example(file), changes | {"receiver.elements": 2 * plan.space(0).base.receiver.elements}))
+    score = Scorer(finer, 0, 1, Stream(0, (Purpose.SHOWCASE,), 0, 4 * plan.refine_rays))
+    return bool(goal_of(plan.search).passes(score(run.points[[run.merit[:, 0].argmax()]]))[0])
+
+
+def _area(merit: Floats, corner: Floats) -> float:
+    """What a front dominates, beyond a corner."""
+    leading = np.maximum(merit[front(merit)] - corner, 0)
+    leading = leading[np.argsort(leading[:, 0])]
+    return float(np.diff(leading[:, 0], prepend=0) @ leading[:, 1])
+
+
+def rows(name: str) -> Iterator[list[str]]:
+    file, changes, allowed = SEARCHES[name]
+    plan = Plan(Study.read(example(file), changes))
+    runs = _runs(plan)
+    known = np.vstack([run.merit for each in runs.values() for run in each])
+    best, corner = known[:, 0].max(), known[front(known)].min(axis=0)
+    budget = np.mean([run.designs for run in runs[BASELINE]]) / 4
+    for optimiser, each in runs.items():
+        designs, batches, seconds = np.mean([run[:3] for run in each], axis=0)
+        behind = [(best - run.merit[:, 0].max(initial=-np.inf)) / abs(best) for run in each]
+        met = max(behind) <= allowed and designs <= budget
+        notes = []
+        if known.shape[1] > 1 and optimiser in (OURS, BASELINE):
+            covered = np.mean([_area(run.merit, corner) for run in each]) / _area(known, corner)
+            notes.append(f"{100 * covered:.1f} % of the best front's area")
+        if plan.search.limits and optimiser == OURS:
+            holding = sum(_holds(name, plan, run) for run in each)
+            met = met and holding == len(each)
+            notes.append(f"{holding} of {len(each)} meet the limits when checked")
+        verdict = "" if optimiser == BASELINE else "yes" if met else "no"
+        figures = f"{designs:,.0f}", f"{batches:.0f}", f"{seconds:.1f}", f"{100 * np.median(behind):.3f}"
+        yield [name, optimiser, *figures, f"{100 * max(behind):.3f}", verdict, "; ".join(notes)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.optimisers", description=__doc__)
+    parser.add_argument("searches", nargs="*", help=f"any of {', '.join(SEARCHES)}; by default all")
+    names = parser.parse_args().searches or list(SEARCHES)
+    if unknown := set(names) - set(SEARCHES):
+        parser.error(f"there is no search {', '.join(sorted(unknown))}")
+    heading = ["search", "optimiser", "designs", "batches", "CPU s", "median % behind", "worst", "met", "notes"]
+    print(f"| {' | '.join(heading)} |\n{'|---' * len(heading)}|")
+    with threadpool_limits(1):
+        for name in names:
+            for row in rows(name):
+                print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
