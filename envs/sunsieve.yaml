@@ -8,19 +8,19 @@ dependencies:
   - coolprop>=6.6
   - jinja2>=3.1
   - matplotlib-base>=3.9
-  - numba>=0.61
-  - numpy>=2.0
+  - numba>=0.64
+  - numpy>=2.4.5
   - openpyxl>=3.1
-  - pandas>=2.2.2
+  - pandas>=2.3.3
   - platformdirs>=4
   - pvlib>=0.11
   - pyarrow>=17
-  - pydantic>=2.9
-  - pyyaml>=6
+  - pydantic>=2.11
+  - pyyaml>=6.0.3
   - rich>=13
   - scipy>=1.15
   - threadpoolctl>=3.5
-  - typer>=0.15
+  - typer>=0.18
   - pip
   - pip:
       - noto-cjk-sans-jp-regular==0.0.1

@@ -11,15 +11,9 @@ import os
 import select
 import signal
 import socket
-import subprocess
 import sys
-import tempfile
-import traceback
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterable
 from typing import NoReturn
-
-from sunsieve import shipped
 
 ADDRESS = "SUNSIEVE_SERVER"  # the environment variable that holds the socket's path
 
@@ -40,29 +34,6 @@ def delegate(words: list[str]) -> int | None:
     if not status:
         print("error: a job was killed, perhaps for want of memory", file=sys.stderr)
     return status[0] if status else 1
-
-
-@contextmanager
-def serving(words: list[str]) -> Iterator[None]:
-    """Keep a server for the jobs of this process, unless it has one. It warms up on the study that `words` name."""
-    with ExitStack() as stack:
-        if sys.platform == "linux" and ADDRESS not in os.environ:  # elsewhere, system libraries are not safe to fork
-            with suppress(OSError):
-                os.environ[ADDRESS] = _start(words, stack)
-                stack.callback(os.environ.pop, ADDRESS)
-        yield
-
-
-def _start(words: list[str], stack: ExitStack) -> str:
-    """Start a server that lasts as long as `stack`. Its socket is in a folder that only this user can enter."""
-    address = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="sunsieve-")), "jobs")
-    with socket.socket(socket.AF_UNIX) as listener:
-        listener.bind(address)
-        listener.listen(1024)
-        command = [sys.executable, "-P", str(shipped.MAIN), "serve", str(listener.fileno()), *words]
-        server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], start_new_session=True)
-    stack.callback(server.communicate)  # which closes its input
-    return address
 
 
 def serve(listener: socket.socket, warm_up: Iterable[object], job: Callable[[list[str]], int]) -> None:
@@ -101,7 +72,7 @@ def _work_for(client: socket.socket, job: Callable[[list[str]], int]) -> NoRetur
             try:
                 status = job(words)
             except Exception:
-                traceback.print_exc()
+                sys.excepthook(*sys.exc_info())
                 status = 1
             sys.stdout.flush()
             client.sendall(bytes([status]))

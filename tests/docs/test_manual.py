@@ -7,6 +7,7 @@ import sys
 
 import jsonschema
 import pytest
+from jupyter_client.manager import start_new_kernel
 
 import sunsieve
 from sunsieve import columns, shipped
@@ -34,6 +35,8 @@ def test_a_reader_who_types_along(tmp_path):
             if language == "yaml":
                 (tmp_path / code.split()[1]).write_text(code + "report: {dpi: 40}\n", "utf-8")
                 continue
+            if language == "snakemake":  # tests/workflow/test_module.py runs it
+                continue
             code = code.replace(" -- ", " --set search.seed=2 -- --dry-run ") if name == "clusters" else code
             program = [sys.executable, "-c"] if language == "python" else ["bash", "-ec"]
             done = subprocess.run([*program, code], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True)
@@ -42,6 +45,46 @@ def test_a_reader_who_types_along(tmp_path):
     assert "Best design" in printed
     made = {path.name for path in tmp_path.iterdir() if path.stat().st_size}
     assert made >= {"wall.csv", "cavity.stl", "workflow.html", "results.csv", "wall.vtk", "scene.stinput"}
+
+
+@pytest.fixture
+def kernel(tmp_path):
+    """A notebook's kernel in an empty folder: its manager and a client."""
+    manager, client = start_new_kernel(cwd=tmp_path, env=ENVIRONMENT | {"IPYTHONDIR": str(tmp_path / ".ipython")})
+    yield manager, client
+    client.stop_channels()
+    manager.shutdown_kernel(now=True)
+
+
+def test_the_python_page_in_a_notebook_that_is_interrupted_once(kernel, tmp_path):
+    manager, client = kernel
+    outputs, interrupted = [], []
+
+    def show(message):
+        outputs.append(message["content"])
+        if "candidates" in message["content"].get("text", "") and not interrupted:
+            interrupted.append(manager.interrupt_kernel())
+
+    def execute(code):
+        return client.execute_interactive(code, output_hook=show, timeout=600, stop_on_error=False)["content"]
+
+    for _, code in blocks(text_of("python"), "python"):
+        reply = execute(code)
+        if reply.get("ename") == "KeyboardInterrupt":
+            assert execute("import psutil; assert not psutil.Process().children()")["status"] == "ok"
+            assert not list(tmp_path.glob("results/*/report.html"))
+            interrupted.append("resumed")
+            reply = execute(code)
+        assert reply["status"] == "ok", reply
+    assert interrupted == [None, "resumed"]
+    assert "round 1 of" in "".join(output.get("text", "") for output in outputs)
+    shown = [output["data"].get("text/html", "") for output in outputs if "data" in output]
+    assert any("Spillage" in page and page.count("<img") >= 6 for page in shown)
+    assert any("All its keys" in page for page in shown)
+
+
+def test_the_python_page_names_all_that_is_public():
+    assert [name for name in sunsieve.__all__ if f"| `{name}" not in text_of("python")] == []
 
 
 @pytest.mark.parametrize("fragment", [code for _, code in blocks(text_of("studies"))], ids=lambda code: code.split()[0])

@@ -11,8 +11,10 @@ import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from typer.testing import CliRunner
 
 import sunsieve
+from sunsieve.cli.commands import app
 
 from support import ENVIRONMENT, ROOT, SMALL, command, results_of
 
@@ -51,6 +53,14 @@ def test_the_public_surface():
         "run",
     ]
     assert all(getattr(sunsieve, name).__doc__ for name in sunsieve.__all__)
+
+
+@pytest.mark.parametrize("name", ["init", "run", "evaluate", "report", "export"])
+def test_each_command_has_help_and_refuses_a_wrong_line(name):
+    """These are the paths that break when typer and click do not match."""
+    runner = CliRunner()
+    assert f" {name} [OPTIONS]" in runner.invoke(app, [name, "--help"], catch_exceptions=False).output
+    assert runner.invoke(app, [name, *["--what"] * (name == "init")], catch_exceptions=False).exit_code == 2
 
 
 def installed(home, source):

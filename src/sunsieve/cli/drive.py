@@ -9,6 +9,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from sunsieve import forking, shipped
+from sunsieve.serving import serving
 
 
 def drive(how: str, words: list[str]) -> int:
@@ -20,7 +21,7 @@ def drive(how: str, words: list[str]) -> int:
     if how == "command":
         os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *words])
     request, cores, *job_words = words
-    with forking.serving(job_words) if job_words else nullcontext():  # it warms up while Snakemake loads
+    with serving(job_words) if job_words else nullcontext():  # it warms up while Snakemake loads
         return _run_locally(Path(request), int(cores))
 
 

@@ -65,7 +65,9 @@ def _warm_up(job: argparse.Namespace) -> Iterator[None]:
     with contextlib.suppress(Exception):  # whatever goes wrong here goes wrong again in a job, which reports it
         from sunsieve.pipeline import finale, workspace
 
-        finale.rehearse(workspace.plan_of_job(job.output, job.key, job.libraries))
+        plan = workspace.plan_of_job(job.output, job.key, job.libraries)
+        finale.rehearse(plan)
+        plan.stamp()  # the text is remembered, and is long for a large sweep
         for module in ("pandas", "sunsieve.pipeline.cases", "sunsieve.pipeline.publishing", "sunsieve.report.build"):
             import_module(module)
             gc.freeze()  # else each fork's collector would walk, and so copy, all that has been loaded

@@ -43,7 +43,7 @@ def _round_tables(plan: Plan, stage: Stage, number: int, points: dict[int, list[
     space, verdict = plan.space(stage.case), standings.read(plan, stage)
     # A design near a limit has the benefit of the doubt only while there are more rays to come.
     kept = verdict.kept & verdict.feasible if last else verdict.kept
-    names = plan.study.table_columns()
+    names = plan.table_columns
     case = {"case": stage.case + 1} | _swept(plan, stage.case) if plan.study.settings.sweep else {}
     records = parquet.read_records(standings.shard_files(stage), ["row"], verdict.candidate.tolist())
     tables = []

@@ -5,12 +5,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sunsieve import forking
 from sunsieve.errors import FAILED, named
 from sunsieve.pipeline import budget, launch, opening, publishing, slurm, workspace
 from sunsieve.pipeline.plan import Plan
 from sunsieve.pipeline.progress import say
 from sunsieve.report.summary import summary
+from sunsieve.serving import serving
 
 
 @contextmanager
@@ -40,7 +40,10 @@ def plan_for(config: Mapping[str, Any], command_line: Any, check: bool) -> Plan:
         check = check and bool(command_line.config)  # `sunsieve run` has checked the rest
     else:
         study = opening.from_command_line(files if config else [], (config and command_line.config) or {})
-    return launch.checked(study) if check else Plan(study)
+    if check:
+        return launch.checked(study)
+    workspace.use_kept_fluids(study.output)
+    return Plan(study)
 
 
 class Run:
@@ -68,7 +71,7 @@ class Run:
         for log in plan.logs.glob("*.log"):
             log.unlink()
         if warm and not plan.is_gathered():
-            self._held.enter_context(forking.serving(workspace.job_words(plan)))
+            self._held.enter_context(serving(workspace.job_words(plan)))
         if cores is None:
             self._held.enter_context(slurm.remembering_jobs(plan.work))
 

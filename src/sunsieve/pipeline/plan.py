@@ -152,7 +152,11 @@ class Plan:
 
     def stamp(self, **notes: Any) -> dict[str, str]:
         """The metadata of a Parquet file."""
-        return parquet.stamp(dump(self._decisive), self.search.seed, **notes)
+        return parquet.stamp(self._stamped_study, self.search.seed, **notes)
+
+    @cached_property
+    def _stamped_study(self) -> str:
+        return dump(self._decisive)
 
     @cached_property
     def branches(self) -> list[Branch]:
@@ -245,6 +249,10 @@ class Plan:
     def drawn(self) -> Path:
         """Where the figures and the page wait to be published."""
         return self.work / f"report-{self.key}"
+
+    @cached_property
+    def table_columns(self) -> list[str]:
+        return self.study.table_columns()
 
     @property
     def logs(self) -> Path:

@@ -18,9 +18,11 @@ from sunsieve.files import atomic, results
 from sunsieve.pipeline.plan import Plan, digest
 from sunsieve.study.document import dump, read_document
 from sunsieve.study.study import Study
+from sunsieve.thermal import fluid_library
 
 REQUEST = ".sunsieve.json"  # how the name of a request ends
 _REQUESTS = Path(".snakemake", "sunsieve")  # not in the output folder, which a dry run leaves alone
+_FLUIDS = "fluids"
 _HASHED = re.compile(r"[a-z]+\d*-[0-9a-f]{12}(\.(yaml|json|done))?")
 
 
@@ -59,6 +61,7 @@ def snapshot(plan: Plan) -> Path:
     for name, original in plan.inputs.items():
         if not (plan.work / name).is_file():
             atomic.write(plan.work / name, original.read_bytes())
+    fluid_library.keep_tables(plan.work / _FLUIDS)
     if not path.is_file():
         atomic.write(path, dump(plan.resolved))
     return path
@@ -66,6 +69,11 @@ def snapshot(plan: Plan) -> Path:
 
 def _snapshot(output: Path, key: str) -> Path:
     return output / results.WORK / f"study-{key}.yaml"
+
+
+def use_kept_fluids(output: Path) -> None:
+    """Spare a job the tabulating of fluids, though its node may not share the user's cache."""
+    fluid_library.use_tables(output / results.WORK / _FLUIDS)
 
 
 def job_words(plan: Plan) -> list[str]:
@@ -77,6 +85,7 @@ def job_words(plan: Plan) -> list[str]:
 def plan_of_job(output: Path, key: str, libraries: str) -> Plan:
     """The plan that `job_words` stand for."""
     path = _snapshot(output, key)
+    use_kept_fluids(output)
     if not path.is_file():
         from sunsieve.pipeline import budget
 
