@@ -11,6 +11,7 @@ from sunsieve.files import layouts, sheet
 from sunsieve.files.curves import read_profile, read_sunshape
 from sunsieve.files.layouts import read_layout
 from sunsieve.files.sheet import Source
+from sunsieve.files.table import read_table
 from sunsieve.study.listed import read_designs
 
 
@@ -180,3 +181,11 @@ def test_east_asian_keyboards_stray_bytes_and_terminal_codes(source):
     assert read_layout(source("x（ｃｍ）,y（cm）\n－１２５,２００．５\n")).position.tolist() == [[-1.25, 2.005, 0]]
     content = "name,radius_m\n高温 Größe,1\n\x1b[32mgreen\x1b[0m,2\n".encode() + b"caf\xe9,3\n"
     assert designs(source(content)).names == ["高温 Größe", "green", "caf\ufffd"]
+
+
+def test_compound_units_in_a_row_of_their_own_or_in_new_names(source):
+    text = "T,rho,cp,k,mu\n°C,kg/m3,kJ/kg K,W/m K,mPa s\n20,900,2,0.1,3\n200,800,2.5,0.1,1\n"
+    table = read_table(source(text))
+    assert (table.names[1], table.unit(1), len(table.rows), table.remarks) == ("rho", "kg/m3", 2, "")
+    table = read_table(source(text, columns=("T (K)", "density", "c", "d", "e")))
+    assert (table.unit(0), table.unit(1)) == ("k", "kg/m3")

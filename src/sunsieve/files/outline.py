@@ -142,7 +142,7 @@ def _headings(top: Sequence[Row], usual: set[int], width: int) -> tuple[Row | No
     *above, nearest = candidates
     cells = _heading_cells(nearest, width)
     filled = [cell for cell in cells if cell]
-    units = sum(is_unit(cell) or cell[0] in "[(<" for cell in filled)
+    units = sum(is_unit(cell) or cell[0] in "[(<" or _is_ratio(cell) for cell in filled)
     if not above:
         return (None, nearest) if units == len(filled) else (nearest, None)
     words = [unit_name(word) for word in _words(cells, usual)]
@@ -161,6 +161,11 @@ def _could_be_heading(row: Row, usual: set[int], width: int) -> bool:
     if len(cells) < width and max(len(cell.split()) for cell in filled) > 2:  # a title with a comma in it
         return False
     return not _is_comment(row) or len(cells) == width
+
+
+def _is_ratio(cell: str) -> bool:
+    """A unit such as kg/m3 or W/m K, where x/m is a name with its unit."""
+    return re.match(r"[km]?(g|j|w)/", cell, re.IGNORECASE) is not None
 
 
 def _words(cells: list[str], usual: set[int]) -> list[str]:

@@ -31,7 +31,7 @@ class Table:
         given, names, units = (texts + [""] * (size - len(texts)) for texts in (given, names, units))
         if source.columns:
             units = [
-                split_heading(new)[1] or unit or split_heading(old)[1]
+                "" if split_heading(new)[1] else unit or split_heading(old)[1]
                 for new, unit, old in zip(given, units, names, strict=True)
             ]
         return cls(source, given, units, rows, skipped)
