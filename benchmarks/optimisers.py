@@ -17,7 +17,7 @@ from benchmarks.libraries import cma_es, cobyqa
 from sunsieve.arrays import Floats
 from sunsieve.optics.sampling import Stream
 from sunsieve.pipeline.plan import Plan
-from sunsieve.pipeline.refinement import Scorer
+from sunsieve.pipeline.refinement import Scorer, rechecker
 from sunsieve.pipeline.scoring import box_of, goal_of
 from sunsieve.pipeline.single import Purpose
 from sunsieve.search.refining import refine
@@ -63,27 +63,36 @@ def _run(plan: Plan, optimiser: Callable[..., object], known: tuple[Floats, Floa
     return Run(len(points), len(batches), seconds, points[passing], goal.merit(scorer(points))[passing])
 
 
-def _runs(plan: Plan) -> dict[str, list[Run]]:
+def _sample(plan: Plan, seed: int) -> tuple[Floats, Floats]:
+    """The points of a first round, and their scores."""
+    points = sample(box_of(plan.space(0)), plan.search.candidates, seed, plan.search.sampling == "sobol")
+    return points, Scorer(plan, 0, 1, Stream(seed, (Purpose.RACE,), 0, plan.search.rays[0]))(points)
+
+
+def _runs(plan: Plan, samples: dict[int, tuple[Floats, Floats]]) -> dict[str, list[Run]]:
     """The libraries may spend what the target allows: a quarter of the baseline's designs."""
-    search, samples = plan.search, {}
-    for seed in SEEDS:
-        points = sample(box_of(plan.space(0)), search.candidates, seed, search.sampling == "sobol")
-        samples[seed] = points, Scorer(plan, 0, 1, Stream(seed, (Purpose.RACE,), 0, search.rays[0]))(points)
 
     def seeded(optimiser: Callable[..., object], setting: float) -> list[Run]:
-        return [_run(plan, optimiser, samples[seed], seed, setting) for seed in SEEDS]
+        return [_run(plan, optimiser, known, seed, setting) for seed, known in samples.items()]
 
-    runs = {OURS: seeded(refine, search.tolerance), BASELINE: seeded(evolve, search.tolerance)}
+    runs = {OURS: seeded(refine, plan.search.tolerance), BASELINE: seeded(evolve, plan.search.tolerance)}
     budget = int(np.mean([run.designs for run in runs[BASELINE]]) / 4)
     return runs | {"COBYQA": seeded(cobyqa, budget), "CMA-ES": seeded(cma_es, budget)}
 
 
-def _holds(name: str, plan: Plan, run: Run) -> bool:
-    """Whether a run's winner meets the limits on other rays, four times as many, and with twice the elements."""
+def _holds(name: str, seed: int, known: tuple[Floats, Floats]) -> tuple[bool, int]:
+    """Refine as a study does, on the seed's own rays and with the recheck of its limits.
+
+    Returns whether the winner meets them on eight times as many other rays and with twice the elements, and the
+    designs that were tried.
+    """
     file, changes, _ = SEARCHES[name]
+    plan = Plan(Study.read(example(file), changes | {"search.seed": seed}))
+    box, goal, score = box_of(plan.space(0)), goal_of(plan.search), Scorer(plan, 0, 1)
+    found = refine(box, goal, *known, score, seed, plan.search.tolerance, rechecker(plan, 0, 1))
     finer = Plan(Study.read(example(file), changes | {"receiver.elements": 2 * plan.space(0).base.receiver.elements}))
-    score = Scorer(finer, 0, 1, Stream(0, (Purpose.SHOWCASE,), 0, 4 * plan.refine_rays))
-    return bool(goal_of(plan.search).passes(score(run.points[[run.merit[:, 0].argmax()]]))[0])
+    check = Scorer(finer, 0, 1, Stream(0, (Purpose.SHOWCASE,), 0, 8 * plan.search.rays[-1]))
+    return bool(goal.passes(check(found[:1]))[0]), len(score.known) + 1
 
 
 def _area(merit: Floats, corner: Floats) -> float:
@@ -96,7 +105,8 @@ def _area(merit: Floats, corner: Floats) -> float:
 def rows(name: str) -> Iterator[list[str]]:
     file, changes, allowed = SEARCHES[name]
     plan = Plan(Study.read(example(file), changes))
-    runs = _runs(plan)
+    samples = {seed: _sample(plan, seed) for seed in SEEDS}
+    runs = _runs(plan, samples)
     known = np.vstack([run.merit for each in runs.values() for run in each])
     best, corner = known[:, 0].max(), known[front(known)].min(axis=0)
     budget = np.mean([run.designs for run in runs[BASELINE]]) / 4
@@ -109,9 +119,9 @@ def rows(name: str) -> Iterator[list[str]]:
             covered = np.mean([_area(run.merit, corner) for run in each]) / _area(known, corner)
             notes.append(f"{100 * covered:.1f} % of the best front's area")
         if plan.search.limits and optimiser == OURS:
-            holding = sum(_holds(name, plan, run) for run in each)
-            met = met and holding == len(each)
-            notes.append(f"{holding} of {len(each)} meet the limits when checked")
+            holding, tried = zip(*(_holds(name, seed, samples[seed]) for seed in SEEDS), strict=True)
+            met = met and all(holding) and np.mean(tried) <= budget
+            notes.append(f"rechecked: {np.mean(tried):.0f} designs, {sum(holding)} of {len(each)} within the limits")
         verdict = "" if optimiser == BASELINE else "yes" if met else "no"
         figures = f"{designs:,.0f}", f"{batches:.0f}", f"{seconds:.1f}", f"{100 * np.median(behind):.3f}"
         yield [name, optimiser, *figures, f"{100 * max(behind):.3f}", verdict, "; ".join(notes)]

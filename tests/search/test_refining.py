@@ -109,6 +109,14 @@ def test_the_winner_keeps_two_errors_from_a_limit_and_has_safer_rivals():
     assert found[:, 1].min() <= 0.56
 
 
+@pytest.mark.parametrize("luck", [-0.025, 0.015])
+def test_a_recheck_takes_the_luck_of_the_common_rays_out_of_a_limit(luck):
+    score = scorer(lambda x: np.add(bowl(x), [0, luck]), np.array([0, 0.01]))
+    points, recheck = sample(cube(3), 30, 1), scorer(bowl, np.array([0, 0.005]))
+    found = refine(cube(3), goal(highest=[0.6]), points, score(points), score, 1, recheck=recheck)
+    assert found[0, 1] == pytest.approx(0.58, abs=1e-3)
+
+
 def test_the_same_seed_gives_the_same_points_and_a_tolerance_saves_some():
     space, highest, function, greatest = PROBLEMS["under a peak's crease"]
     runs = [refined(space, goal(highest=highest), function, tolerance=share) for share in (0, 0, 0.01)]

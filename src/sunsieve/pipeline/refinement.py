@@ -31,6 +31,12 @@ class Scorer:
         return np.array([self.known[point.tobytes()] for point in points])
 
 
+def rechecker(plan: Plan, case: int, threads: int) -> Scorer:
+    """Scores on the common rays and many more of their kind."""
+    rays = refining.RECHECK * plan.search.rays[-1]
+    return Scorer(plan, case, threads, Stream(plan.search.seed, (Purpose.REFINE,), 0, rays))
+
+
 def refine(plan: Plan, stage: Stage, threads: int) -> None:
     """Write a pool of refined designs, found from all that the rounds learnt of the sample."""
     branch, search, space = plan.branches[stage.case], plan.search, plan.space(stage.case)
@@ -44,6 +50,7 @@ def refine(plan: Plan, stage: Stage, threads: int) -> None:
         advance(len(batch) / expected)
         return scores
 
-    found = refining.refine(box_of(space), goal_of(search), points, scores, score, search.seed, search.tolerance)
+    box, goal, recheck = box_of(space), goal_of(search), rechecker(plan, stage.case, threads)
+    found = refining.refine(box, goal, points, scores, score, search.seed, search.tolerance, recheck)
     write_pool(plan, stage, len(pool), found)
     say(f"{plan.label(stage)}refined by trying {len(scorer.known):,} designs, of which {len(found)} will race")

@@ -35,6 +35,11 @@ class Archive:
             self._derive()
         return np.array([self._rows[point.tobytes()] for point in points], int)
 
+    def hold_to(self, goal: Goal) -> None:
+        """Judge every row by other values of the same limits."""
+        self.goal = goal
+        self._derive()
+
     def _derive(self) -> None:
         goal, count = self.goal, len(self.goal.signs)
         end, limit = np.nonzero(np.isfinite([goal.lowest, goal.highest]))

@@ -23,20 +23,23 @@ def optimise(archive: Archive, aim: Aim, rng: np.random.Generator) -> None:
     box = archive.box
     starts = aim.order(archive, archive.evaluate(archive.points[_starts(archive, aim)]))
     climb([Region(archive, aim, row) for row in starts], rng)
-    if not len(starts):
+    if not (archive.fresh & archive.solved).any():
         return
     leader = aim.leader(archive)
     archive.evaluate(_along_axes(box, archive.points[leader], 1.0))
     if aim.leader(archive) != leader:
         climb([Region(archive, aim, aim.leader(archive))], rng)
     _try_neighbours(archive, aim, rng)
+
+
+def polish(archive: Archive, aim: Aim, rng: np.random.Generator) -> None:
+    """Climb again with a fresh look round the leader, for as long as that pays: a region can shrink onto a crease."""
     for _ in range(_MOST_RESTARTS):
         if not _restart(archive, aim, rng):
             break
 
 
 def _restart(archive: Archive, aim: Aim, rng: np.random.Generator) -> bool:
-    """Climb again with a fresh look round the leader, since a region can shrink onto a crease. True if that paid."""
     before, radius = aim.leader(archive), rng.uniform(*_RESTART_RADII)
     archive.evaluate(_along_axes(archive.box, archive.points[before], radius / 2))
     climb([Region(archive, aim, aim.leader(archive), radius=radius)], rng)
