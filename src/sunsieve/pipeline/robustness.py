@@ -23,10 +23,13 @@ _BINS = 40
 
 
 def _focus(search: Search, outcomes: Outcomes) -> tuple[str, int]:
-    """The column by which designs are compared within one draw, and 1 if it is to be raised, else -1."""
+    """The column by which designs are compared within one draw, and 1 if it is to be raised, else -1.
+
+    For an objective that has no value in one draw, such as a range, the net power is shown and nothing is compared.
+    """
     objective, way = next(iter(search.objectives.items()))
     name = columns.percentile_of(objective) or objective
-    return (name, 1 if way == "max" else -1) if name in outcomes.draws else ("net_W", 1)
+    return (name, 1 if way == "max" else -1) if name in outcomes.draws else ("net_W", 0)
 
 
 def sample_of(search: Search, answer: Answer) -> bytes | None:
@@ -34,7 +37,8 @@ def sample_of(search: Search, answer: Answer) -> bytes | None:
     if not answer.outcomes:
         return None
     name, sign = _focus(search, answer.outcomes)
-    return (sign * np.append(answer.outcomes.swings[name], answer.outcomes.draws[name][:_SAMPLE])).tobytes()
+    sample = np.append(answer.outcomes.swings[name], answer.outcomes.draws[name][:_SAMPLE])
+    return (sign * sample).tobytes() if sign else None
 
 
 def rivals_of(plan: Plan, case: int) -> list[int]:

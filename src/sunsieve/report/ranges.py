@@ -81,9 +81,11 @@ def causes(best: Design) -> str:
 def verdict(best: Design, designs: list[Design]) -> list[str]:
     """Whether the winner would change if the inputs were known, and whether it keeps to its limits."""
     found, lines = best["uncertainty"], []
-    if best["variables"]:
+    if not found["sign"] and (best["variables"] or best["swept"]):
+        lines.append("Designs are not compared draw by draw, since the objective does not have a value in each draw.")
+    if found["sign"] and best["variables"]:
         lines.append(_among_candidates(best))
-    if best["swept"]:
+    if found["sign"] and best["swept"]:
         lines += _among_cases(best, designs)
     for name, share in found["within"].items():
         lines.append(f"It keeps within the limit on {name} in {percent(share)} of the draws.")
