@@ -97,7 +97,7 @@ def _forms(field: Schema, variable: bool) -> list[Schema]:
             items = _forms(option["items"], variable)
             forms += [option | {"items": {"anyOf": items}}, *items]
         elif option.get("type") in ("number", "integer"):
-            forms += [option, _NUMBER_AS_TEXT, *[{"$ref": "#/$defs/Range"}, {"$ref": "#/$defs/Link"}] * variable]
+            forms += [option, _NUMBER_AS_TEXT, {"$ref": "#/$defs/Link"}, *[{"$ref": "#/$defs/Range"}] * variable]
         elif isinstance(each := option.get("additionalProperties"), dict) and each.get("type") == "number":
             values = [*_forms(each, variable), {"$ref": "#/$defs/Choice"}]
             forms.append(option | {"additionalProperties": {"anyOf": values}})

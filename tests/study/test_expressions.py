@@ -172,6 +172,7 @@ def test_bounds_and_limits_may_follow_fixed_numbers():
     assert [study.space(case).variables[1].high for case in (0, 1)] == [0.1, 0.2]
     assert study.changed({"parameters.least": 7}).search.limits["net_per_wall"].min == 7
     assert study.check().warnings == []
+    assert study.changed({"sweep": None}).is_search
 
 
 @pytest.mark.parametrize(

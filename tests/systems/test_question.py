@@ -9,10 +9,15 @@ from scipy.stats import truncnorm
 from sunsieve import columns
 from sunsieve.errors import StudyError
 from sunsieve.optics.sampling import Stream
+from sunsieve.pipeline.scoring import box_of
+from sunsieve.search.sampling import sample
 from sunsieve.study import surrogate
+from sunsieve.study.design import Design
 from sunsieve.study.draws import unit_draws
+from sunsieve.study.keys import numeric_keys
 from sunsieve.study.study import Study
 from sunsieve.systems.measure import measure, measure_all
+from sunsieve.systems.tracing import trace
 from sunsieve.systems.trial import Trial
 
 from support import SALT, example, row, solved, write_year
@@ -136,7 +141,7 @@ def test_links_follow_a_draw_and_a_price_needs_no_solve():
     assert ends(found, "dear").tolist() == [0, 1]
 
 
-TOWER = {"concentrator.layout.mirror_area_m2": 1e4, "receiver.elements": 16}
+TOWER = {"concentrator.layout.mirror_area_m2": 2e3, "receiver.elements": 16}
 STILL = ["sun.dni_W_m2", "ambient.temperature_C", "concentrator.reflectivity"]
 
 
@@ -154,6 +159,29 @@ def test_only_an_input_that_moves_the_rays_is_traced_again(name, changes, own):
     assert len(Trial(space.base).traced) == 1
     moving = Study.read(example(name), changes | {"uncertain": still | {"concentrator.slope_error_mrad": {"sd": 0.1}}})
     assert 1 < len(Trial(moving.space(0).base).traced) <= 2 + len(surrogate.LEVELS) + surrogate.CHECKS
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("dish_salt", {"receiver.elements": 16}),
+        ("tower_surround", TOWER),
+        ("trough_hot_mirror", {"receiver.elements": 8}),
+    ],
+)
+def test_no_key_changes_a_tally_that_is_shared(name, changes):
+    """Whichever number is uncertain, a scene that takes another's tally would have had just that of its own."""
+    space = Study.read(example(name), changes).space(0)
+    data = space.data(sample(box_of(space), 1, 1)[0])
+    keys = [key for key in numeric_keys([Design], data) if not Design.of(data).is_count(key)]
+    shared = 0
+    for key in keys:
+        spread = {"sd": 0.01 * abs(Design.of(data).numbers[key]) or 0.1}
+        trial = Trial(Design.of(data | {"uncertain": {key: spread}}))
+        if len(trial.scenes) > 1 and trial.sources[-1] == 0:
+            shared += 1
+            assert np.array_equal(*(trace([trial.scenes[k]], Stream(1, (), 0, 2048))[0] for k in (0, -1))), key
+    assert 8 < shared < len(keys)
 
 
 def test_percentiles_are_left_out_of_a_refinement_that_does_not_need_them():

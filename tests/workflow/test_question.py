@@ -84,3 +84,13 @@ def test_a_better_mirror_would_have_a_smaller_aperture_win(asked):
 def test_a_bad_expression_ends_with_2(asked):
     done = command(asked[0], "evaluate", "out/best.yaml", "--set", "derived.x=9 ** 9 ** 9 ** 9", status=2)
     assert "tower of powers" in done.stderr
+
+
+def test_listed_designs_set_parameters_and_keys_inside_a_named_surface(tmp_path):
+    rows = "name,depth_ratio,aperture_radius_m,receiver.surface.absorptivity\ngrey,2,0.1,0.5\nblack,3,0.1,1\n"
+    (tmp_path / "designs.csv").write_text(rows)
+    changes = {"uncertain": None, "receiver.elements": 16, "search": {"rays": [2e4], "designs": "designs.csv"}}
+    computed(write_study(tmp_path, "dish_uncertain", changes), {"output": str(tmp_path / "out")})
+    best = sunsieve.read_results(tmp_path / "out").best
+    assert (best["receiver.frustum_length_m"], best["reflection_W"]) == pytest.approx((0.3, 0))
+    assert "Best design: candidate 1 (black)" in summary(tmp_path / "out")

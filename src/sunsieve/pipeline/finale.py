@@ -72,6 +72,8 @@ def showcase(plan: Plan, stage: Stage, threads: int) -> None:
         }
         design |= {"variables": cells_of(space.variables, points[candidate]), "months": ledger.months}
         design["study"] = plan.portable(space.data(points[candidate]))
+        if space.listed and space.listed.names and candidate < len(space.listed.names):
+            design["name"] = space.listed.names[candidate]
         if not designs:
             design["roles"] = list(dict.fromkeys(["winner", *roles[candidate]]))
             design |= surroundings(plan, stage.case, np.array(points[candidate]), threads)

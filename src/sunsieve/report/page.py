@@ -56,6 +56,7 @@ def page(findings: Findings, pictures: dict[str, bytes], title: str | None) -> s
         edges=edges.notes_on(findings.designs, findings.facts, findings.study),
         edges_heading=edges.HEADING,
         best=best,
+        candidate=wording.candidate(best),
         values=[(key, wording.setting(key, value)) for key, value in values.items()],
         ledgers=[
             wording.ledger_lines(row, terms)

@@ -127,7 +127,11 @@ def _among_cases(best: Design, designs: list[Design]) -> list[str]:
 def leader_table(best: Design) -> list[list[str]]:
     """A heading, and a row for each of the candidates that are most often the best; nothing if only one ever is."""
     found = best["uncertainty"]
-    leaders = found["leaders"][:_MOST_LEADERS]
+    leaders = [
+        leader
+        for place, leader in enumerate(found["leaders"])
+        if place < _MOST_LEADERS or leader["candidate"] == best["candidate"]
+    ]
     if [leader["candidate"] for leader in leaders] == [best["candidate"]]:
         return []
     table = [["Candidate", *map(wording.label, best["variables"]), "The best in", "Mean lead there"]]
@@ -151,7 +155,7 @@ def swing_table(best: Design) -> list[list[str]]:
     for given in (found["inputs"][k] for k in by_share(found)):
         table.append([given["key"]])
         for value, leader, lead in zip(given["ends"], given["leaders"], given["leads"], strict=True):
-            who = f"{leader}, by {_lead(found, lead)}" if lead else "the winner"
+            who = f"candidate {leader}, by {_lead(found, lead)}" if lead else "the winner"
             table[-1] += [wording.setting(given["key"], value), who]
     return table
 

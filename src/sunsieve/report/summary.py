@@ -50,7 +50,7 @@ def summary(folder: Path) -> str:
     for case, failure in showcase["unsolved"].items():
         lines.append(f"Case {case}, {_values(failure['swept'])}: no feasible design ({failure['reason']})")
     lines += [""] * bool(best["swept"]) + [
-        f"Best design: candidate {best['candidate']}" + f" of case {best['case']}" * bool(best["swept"])
+        f"Best design: {wording.candidate(best)}" + f" of case {best['case']}" * bool(best["swept"])
     ]
     lines += [f"  {key} = {wording.plain(value)}" for key, value in (best["swept"] | best["variables"]).items()]
     if not wording.linked(best["row"]):  # else they go on from the variables

@@ -88,6 +88,11 @@ def measured(row: dict[str, Any], name: str, size: float | None = None) -> str:
     return f"{value:,.{digits}f}" + (f" ± {error:,.{digits}f}" if round(error, digits) else "") + f" {unit}".rstrip()
 
 
+def candidate(design: dict[str, Any]) -> str:
+    """A showcased design's number, with its name if the user's list gives one."""
+    return f"candidate {design['candidate']}" + (f" ({' '.join(design['name'].split())})" if design.get("name") else "")
+
+
 def linked(row: dict[str, Any]) -> dict[str, float]:
     """The values that a design's {equals: ...} came to, by dotted key."""
     return {key: value for key, value in row.items() if "." in key}

@@ -129,7 +129,10 @@ class Study:
     @property
     def is_search(self) -> bool:
         """Whether there is more than one design in it."""
-        return bool(self.settings.sweep or self.search.designs or any(find_variables(self.template)))
+        return bool(self.settings.sweep or self.search.designs or self._open_keys())
+
+    def _open_keys(self) -> list[str]:
+        return [variable.key for variable in find_variables(Numbers(Design, self.template).fixed(self.template))]
 
     def case_template(self, case: int) -> dict[str, Any]:
         template = self.template
@@ -200,7 +203,7 @@ class Study:
     def single_design(self) -> tuple[Design, Remarks]:
         """The one design of a study without variables; raises StudyError."""
         with self.blame():
-            if open_keys := [variable.key for variable in find_variables(self.template)]:
+            if open_keys := self._open_keys():
                 Space(self.template).corners()
                 raise StudyError(
                     f"{', '.join(open_keys)}: still a range or a choice, but one design needs one value; "

@@ -70,14 +70,12 @@ class Trial:
             by_scene = [tallies[source] for source in self.sources]
             try:
                 ledgers, notes = self.variants.solve(ledger, by_scene, stream.stop, self.peaks, threads)
-                found, outcomes = self._percentiles(self.variants, ledger, ledgers, stream.seed)
             except InfeasibleError as error:
                 gap = f"no percentiles, since {error}"
             else:
-                absent = [name for name in estimates if columns.percentile_columns(name)[0] not in found]
-                gap = (
-                    f"no percentiles of {' or '.join(absent)}, since some draws give no finite value" if absent else ""
-                )
+                found, outcomes = self._percentiles(self.variants, ledger, ledgers, stream.seed)
+                if absent := [name for name in estimates if name not in outcomes.draws]:
+                    gap = f"no percentiles of {' or '.join(absent)}, since some draws give no finite value"
                 estimates |= {name: unpacked(row) for name, row in found.items()}
                 flags += notes
         self._add(self.overall, estimates)
@@ -90,13 +88,13 @@ class Trial:
     def _add(self, derived: dict[str, Expression], estimates: dict[str, Estimate]) -> None:
         """Add the derived columns whose terms are all there."""
         for name, expression in derived.items():
-            known = {used: self._term(used, estimates, self.design) for used in expression.names}
-            if any(row is None for row in known.values()):
+            terms = {used: self._term(used, estimates, self.design) for used in expression.names}
+            known = {used: row for used, row in terms.items() if row is not None}
+            if lacking := terms.keys() - known.keys():
                 if name in self.each:
-                    lacking = next(used for used, row in known.items() if row is None)
-                    raise InfeasibleError(f"derived.{name}: this design has no {lacking}")
+                    raise InfeasibleError(f"derived.{name}: this design has no {min(lacking)}")
                 continue
-            row = derive(expression, known)  # type: ignore[arg-type]
+            row = derive(expression, known)
             if not np.isfinite(row).all():
                 raise InfeasibleError(f"derived.{name}: {expression.text} is not finite")
             estimates[name] = unpacked(row)
