@@ -1,6 +1,9 @@
-"""How many cores there are to use."""
+"""How many cores there are to use, and how to keep threads from costing address space."""
 
 import os
+
+# Left alone, these allocators reserve a gigabyte or more each, which counts against `ulimit -v` though it is not used.
+ALLOCATORS = {"ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "4"}
 
 
 def available_cores() -> int:

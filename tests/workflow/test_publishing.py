@@ -162,6 +162,7 @@ def test_a_folder_without_a_manifest_is_known_by_its_files(rerun):
     folder = rerun / "out"
     files = read_manifest(folder)["results"].files
     (folder / MANIFEST).unlink()
+    shutil.copy(folder / "figures/cavity.png", folder / "figures/sweep.png")
     assert ownership.manifest_of(folder)["results"].files == files
     edited = ["best.yaml", "study.yaml", "figures/cavity.png", "figures/losses.pdf"]
     for name, more in zip(edited, (b"# mine\n", b"# mine\n", b"more", b"a note\n%%EOF\n"), strict=True):

@@ -5,16 +5,15 @@ import signal
 import sys
 from collections.abc import Callable
 
+from sunsieve.cores import ALLOCATORS
 from sunsieve.errors import FAILED, UnexplainedError, named
 
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "ARROW_IO_THREADS")
-# These allocators would reserve a gigabyte or more each, which counts against `ulimit -v` though it is never used.
-_ALLOCATORS = {"ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "4"}
 
 
 def main() -> None:
     """Run a command. Libraries get one thread each: sunsieve starts its own, as many as it is given."""
-    os.environ.update(_ALLOCATORS | dict(os.environ) | dict.fromkeys(_THREAD_POOLS, "1"))
+    os.environ.update(ALLOCATORS | dict(os.environ) | dict.fromkeys(_THREAD_POOLS, "1"))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -34,11 +33,15 @@ def main() -> None:
 
             raise SystemExit(_status(lambda: sys.exit(drive(how, words))))
         case _:
-            from sunsieve import caches
-            from sunsieve.cli.commands import app
+            raise SystemExit(_status(_command))
 
-            os.environ.update(caches.environment())
-            raise SystemExit(_status(lambda: app(prog_name="sunsieve")))
+
+def _command() -> None:
+    from sunsieve import caches
+    from sunsieve.cli.commands import app
+
+    os.environ.update(caches.environment())
+    app(prog_name="sunsieve")
 
 
 def _step(words: list[str]) -> int:

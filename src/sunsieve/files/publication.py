@@ -12,7 +12,7 @@ import os
 import shutil
 import signal
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -20,6 +20,7 @@ from sunsieve.errors import ResultsError
 from sunsieve.files import atomic
 
 MANIFEST = "sunsieve-manifest.json"
+WORK = ".sunsieve"
 FORMAT = 1
 _INCOMING, _COMPLETE = ".sunsieve-incoming", ".sunsieve-complete"  # a new set, while and after it is copied
 
@@ -102,6 +103,7 @@ def publish(folder: Path, manifest: Manifest, name: str, entry: FileSet, sources
                 if checksum(folder / file) != files[file]:
                     with source.open("rb") as original, atomic.writing(incoming / file) as copy:
                         shutil.copyfileobj(original, copy)
+            manifest = read_manifest(folder) or manifest  # another set may have come in meanwhile
             _write_manifest(incoming, manifest | {name: replace(entry, files=dict(sorted(files.items())))})
             if manifest and not (folder / MANIFEST).exists():
                 _write_manifest(folder, manifest)
@@ -135,26 +137,24 @@ def _exchange(folder: Path) -> None:
 @contextmanager
 def steady(folder: Path) -> Iterator[None]:
     """A context in which the folder's sets are whole, and stay as they are."""
-    if os.path.isdir(folder / _COMPLETE):
+    while True:
+        with _locked(folder, fcntl.LOCK_SH):
+            if not os.path.isdir(folder / _COMPLETE):
+                yield
+                return
         with _locked(folder, fcntl.LOCK_EX), _named_failure(folder), _uninterrupted():
-            if (folder / _COMPLETE).is_dir():  # unless its publisher was alive, and has finished
+            if (folder / _COMPLETE).is_dir():  # unless another reader was quicker
                 _exchange(folder)
-    with _locked(folder, fcntl.LOCK_SH):
-        yield
 
 
 @contextmanager
 def _locked(folder: Path, how: int) -> Iterator[None]:
-    """Wait for the folder, if it exists and its file system has locks."""
-    descriptor = None
-    try:
+    """Wait for the folder, if it has a work folder and its file system has locks. Readers write nothing."""
+    with ExitStack() as stack:
         with suppress(OSError):
-            descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-            fcntl.flock(descriptor, how)
+            lock = stack.enter_context((folder / WORK / "publishing").open("ab" if how == fcntl.LOCK_EX else "rb"))
+            fcntl.flock(lock, how)
         yield
-    finally:
-        if descriptor is not None:
-            os.close(descriptor)
 
 
 @contextmanager

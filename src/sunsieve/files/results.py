@@ -21,7 +21,7 @@ BEST = "best.yaml"
 PAGE = "report.html"
 FIGURES = "figures"
 INPUTS = "inputs"
-WORK = ".sunsieve"
+WORK = publication.WORK
 PRECISION = tuple(f"precision/precision.{suffix}" for suffix in ("parquet", "csv", "png", "pdf"))
 
 

@@ -12,7 +12,6 @@ import pyarrow as pa
 from sunsieve.arrays import REPLICATES
 from sunsieve.errors import InfeasibleError, StudyError
 from sunsieve.pipeline.plan import Plan
-from sunsieve.study.design import Design
 
 Say = Callable[[str], None]
 
@@ -21,7 +20,9 @@ _CELL = 8  # bytes of a value in the results table
 _TABLE_COPIES = 3  # in memory while it is gathered or drawn
 _PROCESS = 250e6  # bytes of memory that a job has before it computes
 _PAIR = 200  # and for each pair of wall elements: measured at 110 for a dish held hot, 270 with a fluid
-_MOST_SUNS = 500
+_MOST_SUNS = 200
+_MOST_FINE_SLOTS = 40_000  # of a tally at the design point, for its peaks
+_WORTH_MEASURING = 2e10  # bytes
 _TRIAL_RAYS = 100_000
 _WORTH_SAYING = 1e9  # bytes
 
@@ -30,9 +31,9 @@ def check_disk(plan: Plan, say: Say = lambda line: None) -> None:
     """Raises StudyError if what the study has yet to write cannot fit on its disk."""
     folder = next(folder for folder in (plan.work, *plan.work.absolute().parents) if folder.is_dir())
     free = shutil.disk_usage(folder).free
-    if _disk(plan, _most_per_candidate) < min(free, _WORTH_SAYING):  # which spares loading the kernels
+    if _disk(plan, _most_per_candidate) < min(free, _WORTH_MEASURING):
         return
-    needed = _disk(plan, _measured_per_candidate) - _written(plan)
+    needed = _disk(plan, _measured_per_candidate)
     if needed > free:
         raise StudyError(
             f"output: the disk of {plan.output} is too full: the study needs at least {_amount(needed)} of space, and "
@@ -67,22 +68,26 @@ def _table(plan: Plan) -> float:
 
 
 def _disk(plan: Plan, per_candidate: Callable[[Plan, int], float]) -> float:
-    """Up to the first round, and the results aside and published. Cases with like meshes are sized once."""
+    """What is left to write up to the first round, and the results aside and published. Like meshes are sized once."""
     sizes: dict[object, float] = {}
     total = _REPORT + 2 * _table(plan) + 2 * sum(path.stat().st_size for path in plan.inputs.values())
-    for case in range(len(plan.branches)):
+    for case, branch in enumerate(plan.branches):
+        if branch.rounds[0].pruned.exists():
+            continue
         receiver = plan.space(case).base.receiver
         if (kind := (type(receiver), receiver.elements)) not in sizes:
             sizes[kind] = per_candidate(plan, case)
-        total += plan.candidate_count(case) * sizes[kind]
+        files = [path for stage in (branch.sampled, branch.rounds[0]) for path in stage.folder.glob("*.parquet")]
+        total += max(plan.candidate_count(case) * sizes[kind] - sum(path.stat().st_size for path in files), 0)
     return total
 
 
 def _most_per_candidate(plan: Plan, case: int) -> float:
-    """A generous bound on a candidate's view factors and tally."""
-    design: Design = plan.space(case).base
-    elements = max(corner.receiver.elements for corner in plan.space(case).corners())
-    return 8 * elements**2 + 8 * REPLICATES * 5 * elements * (_MOST_SUNS if design.weather else 1) * design.solves
+    """A generous bound on a candidate's view factors and tallies, which needs no kernels."""
+    design = plan.space(case).base
+    elements = design.receiver.elements
+    slots = _MOST_FINE_SLOTS + 5 * elements * (_MOST_SUNS if design.weather else 1)
+    return 8 * elements**2 + 8 * REPLICATES * slots
 
 
 def _measured_per_candidate(plan: Plan, case: int) -> float:
@@ -100,11 +105,6 @@ def _measured_per_candidate(plan: Plan, case: int) -> float:
             tallies = trace([scene], Stream(0, (), 0, min(plan.search.rays[0], _TRIAL_RAYS)))
             return sum(len(pa.compress(array.tobytes(), "zstd")) for array in (*scene.prepared.values(), *tallies))
     return 0
-
-
-def _written(plan: Plan) -> int:
-    """By an earlier run of the same study."""
-    return sum(path.stat().st_size for stage in plan.stages.values() for path in stage.folder.glob("*.parquet"))
 
 
 def _memory() -> float:

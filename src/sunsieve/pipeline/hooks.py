@@ -65,7 +65,8 @@ class Run:
         plan = self.plan
         if cores:
             budget.cores_that_fit(plan, cores)
-        budget.check_disk(plan)
+        if not workspace.has_begun(plan):
+            budget.check_disk(plan, say)
         self._held.enter_context(workspace.locked(plan.output, plan.key))
         workspace.snapshot(plan)
         for log in plan.logs.glob("*.log"):

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from sunsieve import caches, forking, shipped
-from sunsieve.cores import available_cores
+from sunsieve.cores import ALLOCATORS, available_cores
 from sunsieve.errors import FAILED, ResultsError, StudyError, SunsieveError, UnexplainedError
 from sunsieve.pipeline import budget, publishing, workspace
 from sunsieve.pipeline.plan import Plan
@@ -90,7 +90,7 @@ def _supervise(plan: Plan, words: list[str], chatter: IO[str] | None) -> None:
         stderr=subprocess.PIPE,
         text=True,
         errors="replace",
-        env=environment,
+        env=ALLOCATORS | environment,
         process_group=0,
     )
     errors, full = [], None
@@ -113,6 +113,8 @@ def _supervise(plan: Plan, words: list[str], chatter: IO[str] | None) -> None:
         raise ResultsError(f"{plan.output}: the run has stopped: {cause}; make room, then run it again to resume")
     if said:
         say(said)
+    if chatter is None and child.returncode == 2:
+        raise ResultsError("Snakemake has refused the arguments after --")
     raise UnexplainedError(f"Snakemake has failed with status {child.returncode}; the jobs' logs are in {plan.logs}")
 
 

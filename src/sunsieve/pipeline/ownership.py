@@ -13,7 +13,7 @@ from sunsieve.errors import ResultsError, StudyError
 from sunsieve.files import parquet, publication, results
 from sunsieve.files.publication import FileSet, Manifest, checksum
 from sunsieve.pipeline.gather import winners_as_studies
-from sunsieve.report.catalogue import FIGURES, figure_files
+from sunsieve.report.catalogue import FIGURES, figure_files, figure_names
 from sunsieve.study.document import dump, get, parse, read_document
 
 KINDS = RESULTS, PRECISION = "results", "precision"  # the sets of a manifest
@@ -53,7 +53,11 @@ def _results(folder: Path) -> Iterator[str]:
         yield results.PAGE
     else:
         page = b""
-    for name in figure_files(FIGURES):
+    if page:
+        figures = [name for name in FIGURES if f'id="figure-{name}"'.encode() in page]
+    else:
+        figures = figure_names(json.loads(stamps[results.TABLE]["facts"])) if results.TABLE in stamps else []
+    for name in figure_files(figures):
         shown = not page or name.endswith(".pdf") or base64.b64encode(_content(folder / name)) in page
         if _is_our_figure(folder / name) and shown:
             yield name

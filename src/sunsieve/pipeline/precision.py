@@ -5,7 +5,7 @@ import numpy as np
 from sunsieve import shipped
 from sunsieve.files import exports, parquet, results
 from sunsieve.optics.sampling import Stream
-from sunsieve.pipeline import publishing
+from sunsieve.pipeline import publishing, workspace
 from sunsieve.pipeline.plan import Plan
 from sunsieve.pipeline.progress import Progress, say
 from sunsieve.pipeline.single import Purpose
@@ -50,7 +50,7 @@ def precision(plan: Plan, threads: int) -> None:
         "ic_percent": (100 * np.sqrt(np.mean(intervals**2, axis=0))).ravel().tolist(),
         "paper_ic_percent": [row.get(rays) for row in theirs for rays in _RAYS],
     }
-    with publishing.aside(plan.output) as folder:
+    with workspace.aside(plan.output, plan.key) as folder:
         stored, text, picture, _ = (folder / name for name in results.PRECISION)
         parquet.write_table(stored, table, plan.stamp())
         exports.write_csv(text, table)

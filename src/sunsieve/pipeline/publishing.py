@@ -3,9 +3,7 @@
 import itertools
 import os
 import re
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -130,17 +128,9 @@ def _set_aside(path: Path) -> None:
 
 
 def publish_precision(plan: Plan, made: Path) -> None:
-    with workspace.locked(plan.output, plan.key, join=True):
-        check_precision(plan)
-        sources = {name: made / name for name in results.PRECISION}
-        publication.publish(plan.output, manifest_of(plan.output), PRECISION, FileSet(plan.precision_key), sources)
-
-
-@contextmanager
-def aside(folder: Path) -> Iterator[Path]:
-    """A folder in which to make files that are then published."""
-    with tempfile.TemporaryDirectory(prefix="aside-", dir=folder / results.WORK) as made:
-        yield Path(made)
+    check_precision(plan)
+    sources = {name: made / name for name in results.PRECISION}
+    publication.publish(plan.output, manifest_of(plan.output), PRECISION, FileSet(plan.precision_key), sources)
 
 
 def redraw(folder: Path, processes: int) -> Path:
@@ -151,7 +141,7 @@ def redraw(folder: Path, processes: int) -> Path:
     figures = catalogue.figure_names(parquet.read_note(folder / results.TABLE, "facts"))
     names = [*catalogue.figure_files(figures), results.PAGE]
     _refuse_if_in_the_way(folder, manifest, names)
-    with workspace.locked(folder), aside(folder) as made:
+    with workspace.aside(folder) as made:
         build_report(folder, processes, made)
         manifest = manifest_of(folder)
         _refuse_if_in_the_way(folder, manifest, names)

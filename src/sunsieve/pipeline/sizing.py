@@ -20,8 +20,8 @@ _SAFETY = 5  # a node may be this much slower than the estimates
 # CPU seconds, by concentrator: to make a ray, to try it on one candidate, and to solve one candidate.
 _SECONDS = {
     "dish": (2e-8, 4e-9, 4e-3),
-    "field": (1e-7, 3e-8, 0.05),
-    "prescribed": (0, 0, 0.05),
+    "field": (1e-7, 3e-8, 0.1),
+    "prescribed": (0, 0, 0.1),
     "trough": (0, 7e-8, 0.3),
 }
 
@@ -48,7 +48,8 @@ def size_of(plan: Plan, case: int, candidates: float, rays: float) -> Size:
     shared, each, solving = _SECONDS[design.concentrator.type]
     elements = design.receiver.elements
     if "outlet_C" in design.columns():
-        solving = max(solving, 0.03)
+        is_compressible = getattr(getattr(design.receiver, "cooling", None), "pressure_Pa", None) is not None
+        solving = max(solving, 0.025) * (3 if is_compressible else 1)
     solving *= max(1, elements / 400, (elements / 100) ** 2 * (design.concentrator.type in ("dish", "trough")))
     tracing = rays * (shared + each * candidates) * _suns(design) * min(design.solves, _MOST_TRACES)
     seconds = tracing + solving * candidates * design.solves * (8 if design.weather else 1)

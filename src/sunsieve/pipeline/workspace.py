@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from sunsieve.errors import ResultsError, StudyError
 from sunsieve.files import atomic, results
+from sunsieve.pipeline import budget
 from sunsieve.pipeline.plan import Plan, digest
 from sunsieve.study.document import dump, read_document
 from sunsieve.study.study import Study
@@ -67,6 +68,10 @@ def snapshot(plan: Plan) -> Path:
     return path
 
 
+def has_begun(plan: Plan) -> bool:
+    return _snapshot(plan.output, plan.key).is_file()
+
+
 def _snapshot(output: Path, key: str) -> Path:
     return output / results.WORK / f"study-{key}.yaml"
 
@@ -87,8 +92,6 @@ def plan_of_job(output: Path, key: str, libraries: str) -> Plan:
     path = _snapshot(output, key)
     use_kept_fluids(output)
     if not path.is_file():
-        from sunsieve.pipeline import budget
-
         first = Plan(read_request(_request(output, key)), output, libraries)
         budget.check_disk(first)
         snapshot(first)
@@ -119,6 +122,18 @@ def locked(output: Path, key: str = "", join: bool = False) -> Iterator[None]:
         raise ResultsError(f"{work}: cannot be written: {error.strerror}") from None
     with handle:
         yield
+
+
+@contextmanager
+def aside(output: Path, key: str = "") -> Iterator[Path]:
+    """Hold a folder, or join the run of this `key`, and have a place in which to make files that are then published."""
+    made = output / results.WORK / "aside"
+    with locked(output, key, join=bool(key)):
+        shutil.rmtree(made, ignore_errors=True)
+        try:
+            yield made
+        finally:
+            shutil.rmtree(made, ignore_errors=True)
 
 
 def _take(handle: BinaryIO) -> bool:
