@@ -114,7 +114,7 @@ def test_a_recheck_takes_the_luck_of_the_common_rays_out_of_a_limit(luck):
     score = scorer(lambda x: np.add(bowl(x), [0, luck]), np.array([0, 0.01]))
     points, recheck = sample(cube(3), 30, 1), scorer(bowl, np.array([0, 0.005]))
     found = refine(cube(3), goal(highest=[0.6]), points, score(points), score, 1, recheck=recheck)
-    assert found[0, 1] == pytest.approx(0.58, abs=1e-3)
+    assert 0.575 < found[0, 1] <= 0.58
 
 
 def test_the_same_seed_gives_the_same_points_and_a_tolerance_saves_some():
@@ -123,6 +123,11 @@ def test_the_same_seed_gives_the_same_points_and_a_tolerance_saves_some():
     assert np.array_equal(runs[0][0], runs[1][0])
     assert len(np.vstack(runs[2][1])) < len(np.vstack(runs[0][1]))
     assert function(runs[2][0][0])[0] > 0.99 * greatest
+
+
+def test_a_limit_that_is_met_but_for_rounding_is_met():
+    found, _ = refined(cube(3), goal(highest=[650]), lambda x: [bowl(x)[0], 650 + 1e-12 * x.sum()])
+    assert found[0] == pytest.approx([0.3, 0.8, 1], abs=0.01)
 
 
 def test_one_candidate_is_enough_to_start_from():

@@ -84,3 +84,18 @@ def test_a_refined_winner_sits_just_inside_the_limit_that_it_names():
     assert 5.98 < sunsieve.read_results("out").best["area_m2"] <= 6
     (note,) = edge_notes(Path("out"))
     assert note.startswith("The limit on area_m2, at most 6")
+
+
+@pytest.mark.usefixtures("here")
+def test_a_design_within_its_error_of_a_limit_wins_only_if_none_is_clear_of_it():
+    def results(output, apertures, limits):
+        search = {"rays": [1e5], "limits": limits}
+        computed(example("big_dish"), CAVITY | {APERTURE: {"choice": apertures}, "search": search, "output": output})
+        return sunsieve.read_results(output)
+
+    best = results("free", [0.43, 0.6], {}).table.iloc[0]
+    limits = {"spillage_W": {"max": best["spillage_W"] + best["spillage_se_W"]}}
+    limited = results("limited", [0.43, 0.6], limits)
+    assert limited.best[APERTURE] == 0.6
+    assert limited.table["reason"].tolist() == ["within its error bar of the limit on spillage_W", ""]
+    assert results("alone", [0.43, 0.3], limits).best[APERTURE] == 0.43

@@ -11,6 +11,7 @@ from sunsieve.pipeline.progress import Progress, say
 from sunsieve.pipeline.scoring import box_of, goal_of, scores_of
 from sunsieve.pipeline.single import Purpose
 from sunsieve.search import refining
+from sunsieve.search.margins import RECHECK
 from sunsieve.systems.measure import measure_all
 
 
@@ -33,7 +34,7 @@ class Scorer:
 
 def rechecker(plan: Plan, case: int, threads: int) -> Scorer:
     """Scores on the common rays and many more of their kind."""
-    rays = refining.RECHECK * plan.search.rays[-1]
+    rays = RECHECK * plan.search.rays[-1]
     return Scorer(plan, case, threads, Stream(plan.search.seed, (Purpose.REFINE,), 0, rays))
 
 

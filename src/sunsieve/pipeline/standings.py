@@ -1,6 +1,7 @@
 """The step that prunes a round, and who is left after it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from sunsieve.pipeline.pools import read_pool
 from sunsieve.pipeline.progress import say
 from sunsieve.pipeline.scoring import goal_of
 from sunsieve.search import pruning
-from sunsieve.search.scores import WIDTH
+from sunsieve.search.scores import CAUTION, WIDTH
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,34 @@ def read(plan: Plan, stage: Stage) -> Standings:
     table = parquet.read_table(stage.pruned)
     kinds = {"candidate": int, "ic": float, "kept": bool, "feasible": bool}
     arrays: dict[str, Any] = {name: np.array(table[name].to_pylist(), kind) for name, kind in kinds.items()}
-    return Standings(scores=_scores(plan, table), reason=table["reason"].to_pylist(), **arrays)
+    run = Standings(scores=_scores(plan, table), reason=table["reason"].to_pylist(), **arrays)
+    return _with_margins(plan, stage, run) if plan.search.limits and _is_final(plan, stage) else run
+
+
+def _is_final(plan: Plan, stage: Stage) -> bool:
+    """Not part of a round's file, which serves a longer search too."""
+    branch = plan.branches[stage.case]
+    if branch.race:
+        return stage == branch.race
+    return stage == branch.rounds[-1] or parquet.read_note(stage.pruned, "settled")
+
+
+def _with_margins(plan: Plan, stage: Stage, run: Standings) -> Standings:
+    """With no more rays to come, a design that is within its error of a limit gives way to any that is clear of it.
+
+    A refined design has its margin already, from other rays.
+    """
+    refined = plan.branches[stage.case].refined
+    close = goal_of(plan.search).excess(run.scores, CAUTION) > 0
+    doubtful = run.kept & run.feasible & close.any(axis=1)
+    if refined:
+        doubtful &= ~np.isin(run.candidate, list(read_pool(refined)))
+    if not np.any(run.kept & run.feasible & ~doubtful):
+        return run
+    reasons = list(run.reason)
+    for k in np.flatnonzero(doubtful):
+        reasons[k] = f"within its error bar of the limit on {' and '.join(compress(plan.search.limits, close[k]))}"
+    return replace(run, kept=run.kept & ~doubtful, reason=reasons)
 
 
 def latest_scores(plan: Plan, stages: list[Stage]) -> dict[int, Floats]:

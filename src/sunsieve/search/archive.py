@@ -45,7 +45,9 @@ class Archive:
         end, limit = np.nonzero(np.isfinite([goal.lowest, goal.highest]))
         self.fresh: Bools = np.arange(len(self.points)) >= self._sampled
         self.solved = goal.solved(self.scores)
-        self.results = np.hstack([goal.merit(self.scores), goal.room(self.scores, CAUTION)[end, :, limit].T])
+        room = goal.room(self.scores, CAUTION)
+        room = np.where(goal.excess(self.scores, CAUTION) > 0, room, np.maximum(room, 0))  # which forgives rounding
+        self.results = np.hstack([goal.merit(self.scores), room[end, :, limit].T])
         errors = np.hypot(CAUTION * noise(self.scores), self.scores[..., MESH_ERROR])
         # How far a result may be from what the fresh rays would give:
         self.errors = np.where(self.fresh[:, None], 0.0, errors[:, [*range(count), *(count + limit)]])

@@ -30,16 +30,13 @@ def optimise(archive: Archive, aim: Aim, rng: np.random.Generator) -> None:
     if aim.leader(archive) != leader:
         climb([Region(archive, aim, aim.leader(archive))], rng)
     _try_neighbours(archive, aim, rng)
-
-
-def polish(archive: Archive, aim: Aim, rng: np.random.Generator) -> None:
-    """Climb again with a fresh look round the leader, for as long as that pays: a region can shrink onto a crease."""
     for _ in range(_MOST_RESTARTS):
         if not _restart(archive, aim, rng):
             break
 
 
 def _restart(archive: Archive, aim: Aim, rng: np.random.Generator) -> bool:
+    """Climb again with a fresh look round the leader, since a region can shrink onto a crease. True if that paid."""
     before, radius = aim.leader(archive), rng.uniform(*_RESTART_RADII)
     archive.evaluate(_along_axes(archive.box, archive.points[before], radius / 2))
     climb([Region(archive, aim, aim.leader(archive), radius=radius)], rng)
@@ -63,9 +60,9 @@ def _try_neighbours(archive: Archive, aim: Aim, rng: np.random.Generator) -> Non
         climb([Region(archive, aim, row, pinned=True) for row in rows], rng)
 
 
-def climb(regions: list[Region], rng: np.random.Generator) -> None:
+def climb(regions: list[Region], rng: np.random.Generator, steps: int = _MOST_STEPS) -> None:
     """Step regions together until each has finished, has joined another, or cannot hope to catch the leader."""
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         proposals = {region: region.propose(rng) for region in regions if not region.finished}
         proposals = {region: points for region, points in proposals.items() if not _outdone(region)}
         if not proposals:

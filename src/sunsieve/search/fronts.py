@@ -7,7 +7,7 @@ import numpy as np
 
 from sunsieve.arrays import Bools, Floats, Ints
 from sunsieve.search.archive import Aim, Archive
-from sunsieve.search.climbing import climb, optimise, polish
+from sunsieve.search.climbing import climb, optimise
 from sunsieve.search.region import Region
 from sunsieve.search.scores import CAUTION, front
 
@@ -22,9 +22,7 @@ def trace_front(archive: Archive, rng: np.random.Generator) -> Ints:
     rows = _leading(archive, archive.solved)
     if len(rows):
         tolerance = _PRECISION * np.ptp(archive.results[rows, 1])
-        aim = replace(Aim.within_limits(archive, 1), tolerance=tolerance)
-        optimise(archive, aim, rng)
-        polish(archive, aim, rng)
+        optimise(archive, replace(Aim.within_limits(archive, 1), tolerance=tolerance), rng)
         _fill(archive, rng)
     rows = _leading(archive, archive.fresh)
     return rows[_thinned(archive.results[rows, :2])]

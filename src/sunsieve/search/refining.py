@@ -7,14 +7,12 @@ import numpy as np
 
 from sunsieve.arrays import Floats, Ints
 from sunsieve.search.archive import Aim, Archive
-from sunsieve.search.climbing import optimise, polish
+from sunsieve.search.climbing import optimise
 from sunsieve.search.fronts import trace_front
+from sunsieve.search.margins import secure
 from sunsieve.search.sampling import Box, sample
 from sunsieve.search.scores import CAUTION, Goal, noise, ranking
 
-RECHECK = 4
-
-_NEAR = 3  # margins from a limit
 _MOST_KNOWN = 3000  # of a sample's points; the rest are too poor to matter
 _SECOND_SAMPLE = 100  # points, if none of the first could be solved
 _PRECISION = 1e-5  # the least share of the objective that is worth another step
@@ -39,8 +37,8 @@ def refine(
 ) -> Floats:
     """New points, best first, from a sample's `points` and `scores`. `score` must use the same rays on every call.
 
-    `tolerance` is the share of the objective that may be left ungained. `recheck` scores with `RECHECK` times the
-    rays that the winner will be shown with.
+    `tolerance` is the share of the objective that may be left ungained. `recheck` scores with `margins.RECHECK`
+    times the rays that the winner will be shown with.
     """
     rng, known = np.random.default_rng([seed, 1]), ranking(scores, goal)[:_MOST_KNOWN]
     archive = Archive(box, goal, points[known], scores[known], score)
@@ -55,29 +53,13 @@ def refine(
     optimise(archive, aim, rng)
     if not (archive.fresh & archive.solved).any():
         return points[:0]
-    if recheck and len(goal.signs) == 1:
-        _correct_limits(archive, aim.leader(archive), recheck)
-    polish(archive, aim, rng)
+    if recheck:
+        secure(archive, aim, recheck, rng)
     rows = trace_front(archive, rng) if len(goal.signs) > 1 else np.zeros(0, int)
     if not len(rows):
         rows = _finalists(archive, aim)
     sampled = {point.tobytes() for point in points}
     return archive.points[[row for row in rows if archive.points[row].tobytes() not in sampled]]
-
-
-def _correct_limits(archive: Archive, leader: int, recheck: Callable[[Floats], Floats]) -> None:
-    """Move each limit that is near by what the common rays get wrong at the leader, as they do all round it.
-
-    The margin that remains is that of the rays with which the winner is shown.
-    """
-    goal, scores = archive.goal, archive.scores[[leader]]
-    near = (goal.room(scores, _NEAR * CAUTION)[:, 0] < 0) & (noise(scores)[0, 1:] > 0)
-    if near.any():
-        sharper = goal.room(recheck(archive.points[[leader]]), np.sqrt(RECHECK) * CAUTION)
-        gained = np.zeros(near.shape)
-        np.subtract(sharper[:, 0], goal.room(scores, CAUTION)[:, 0], out=gained, where=near)
-        below, above = np.nan_to_num(gained)
-        archive.hold_to(replace(goal, lowest=goal.lowest - below, highest=goal.highest + above))
 
 
 def _finalists(archive: Archive, aim: Aim) -> Ints:
