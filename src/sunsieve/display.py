@@ -29,7 +29,7 @@ class ShownStudy(Study):
         rows += [
             (key, f"swept: {', '.join(map(wording.plain, values))}") for key, values in self.settings.sweep.items()
         ]
-        cells = "".join(f"<tr><th>{escape(key)}</th><td>{escape(text)}</td></tr>" for key, text in rows)
+        cells = "".join(f"<tr><td><code>{escape(key)}</code></td><td>{escape(text)}</td></tr>" for key, text in rows)
         return (
             f"<p><b>Study {escape(str(self.origin))}</b>: {escape(self._outline())}</p>"
             + (f"<table>{cells}</table>" if cells else "")
@@ -99,5 +99,5 @@ def _so_many(count: int, thing: str) -> str:
 
 def _range(variable: Variable) -> str:
     if variable.options:
-        return ", ".join(wording.plain(variable.cell(option)) for option in range(min(len(variable.options), 20)))
+        return " or ".join(wording.plain(variable.cell(option)) for option in range(min(len(variable.options), 20)))
     return f"{wording.plain(variable.low)} to {wording.setting(variable.key, variable.high)}"

@@ -16,9 +16,9 @@ import pytest
 
 import sunsieve
 from sunsieve.pipeline.plan import Plan
-from sunsieve.pipeline.workspace import job_words
+from sunsieve.pipeline.workspace import job_words, snapshot
 
-from support import BIN, CAVITY, ENVIRONMENT, ROOT, command, contents, race, results_of, write_study
+from support import BIN, CAVITY, ENVIRONMENT, ROOT, SALT, SMALL, command, contents, race, results_of, write_study
 
 RESUME = "Stopped. Run the same command again to resume."
 
@@ -135,6 +135,7 @@ def test_a_truncated_file_is_named_and_deleting_it_mends_the_run(finished, rerun
         assert f"error: {path.relative_to(rerun)}: the file is damaged or cut short; delete it" in message
     path.unlink()
     if "pruned" in pattern:
+        next(rerun.glob("out/.sunsieve/round2-*/trace*")).unlink()
         pd.testing.assert_frame_equal(race(rerun), results_of(finished[0]), check_exact=True)
     else:
         command(rerun, "run", "study.yaml")
@@ -166,3 +167,14 @@ def read_name(task):
             return file.read()
     except OSError:
         return ""
+
+
+def test_a_job_needs_neither_coolprop_nor_the_users_cache(here):
+    air = {"receiver.cooling": SALT | {"fluid": "air", "pressure_Pa": 1e6}}
+    plan = Plan(sunsieve.load_study(write_study(here, changes=SMALL | air)))
+    snapshot(plan)
+    (here / "CoolProp.py").write_text("raise SystemExit('CoolProp was imported')")
+    node = ENVIRONMENT | {"PYTHONPATH": str(here), "XDG_CACHE_HOME": str(here / "cache")}
+    stage = plan.branches[0].sampled
+    command(here, "step", "sample", *job_words(plan), f"--stage={stage.folder.name}", "--log=log", env=node)
+    assert len(pd.read_parquet(stage.candidates)) == 24

@@ -71,6 +71,11 @@ def rounds_run(case):
     return run
 
 
+def round_files(stage):
+    """A decided round and the shards behind it, which later steps read too."""
+    return [str(stage.pruned), *(str(stage.folder / name) for name in decided(stage, "shards"))]
+
+
 def round_before(stage):
     branch = PLAN.branches[stage.case]
     return rounds_run(stage.case)[-1] if stage is branch.race else branch.rounds[stage.index - 1]
@@ -87,8 +92,8 @@ def trace_inputs(wildcards):
     stage = PLAN.stages[wildcards.stage]
     branch = PLAN.branches[stage.case]
     pools = [branch.sampled, branch.refined] if stage is branch.race else [branch.sampled]
-    files = [file for pool in pools for file in PLAN.emission_files(pool)]
-    return list(map(str, files + ([round_before(stage).pruned] if stage.index else [])))
+    files = [str(file) for pool in pools for file in (pool.candidates, *PLAN.emission_files(pool))]
+    return files + (round_files(round_before(stage)) if stage.index else [])
 
 
 @hooks.plainly()
@@ -118,12 +123,15 @@ def case_threads(wildcards):
 
 
 def refine_inputs(wildcards):
-    return [str(stage.pruned) for stage in rounds_run(PLAN.stages[wildcards.stage].case)]
+    case = PLAN.stages[wildcards.stage].case
+    return [str(PLAN.branches[case].sampled.candidates), *(str(stage.pruned) for stage in rounds_run(case))]
 
 
 def finished_rounds(case):
-    race = PLAN.branches[case].race
-    return [str(stage.pruned) for stage in rounds_run(case) + ([race] if race else [])]
+    branch = PLAN.branches[case]
+    pools = [str(pool.candidates) for pool in (branch.sampled, branch.refined) if pool]
+    stages = rounds_run(case) + ([branch.race] if branch.race else [])
+    return pools + [file for stage in stages for file in round_files(stage)]
 
 
 def rounds_of(case):

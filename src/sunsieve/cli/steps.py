@@ -107,10 +107,18 @@ def _dispatch(job: argparse.Namespace) -> None:
             from sunsieve.pipeline.cases import run_case
 
             run_case(plan, stage.case, job.threads)
-        case "aggregate" | "collect":
-            from sunsieve.pipeline import gather
+        case "aggregate":
+            from sunsieve.pipeline import gather, sizing
 
-            getattr(gather, job.step)(plan)
+            if sizing.runs_whole_cases(plan):
+                from sunsieve.pipeline.cases import mend
+
+                mend(plan)
+            gather.aggregate(plan)
+        case "collect":
+            from sunsieve.pipeline.gather import collect
+
+            collect(plan)
         case "report":
             from sunsieve.pipeline.gather import report
 

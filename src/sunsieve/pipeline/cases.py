@@ -28,6 +28,12 @@ def run_case(plan: Plan, case: int, threads: int) -> None:
         finale.showcase(plan, branch.final, threads)
 
 
+def mend(plan: Plan) -> None:
+    """Make again any file that has been deleted from a finished case. No rule knows of these, so none would."""
+    for case in range(len(plan.branches)):
+        run_case(plan, case, 1)
+
+
 def _emit(plan: Plan, pool: Stage, threads: int) -> None:
     for shard, path in enumerate(plan.emission_files(pool)):
         if not path.exists():

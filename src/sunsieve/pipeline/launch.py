@@ -73,9 +73,10 @@ def run_with(plan: Plan, cores: int | None, arguments: Sequence[str]) -> None:
 def _profile(word: str, before: str) -> str:
     """A shipped profile can be named from any folder, as ``slurm`` or ``workflow/profiles/slurm``."""
     flag, _, name = word.rpartition("=")
+    if "--profile" not in (before, flag):
+        return word
     ours = shipped.PROFILES / name.removeprefix("workflow/profiles/")
-    is_users = Path(name).is_file() or any(Path(name).glob("*.yaml"))
-    if "--profile" not in (before, flag) or is_users or not (ours / "config.yaml").is_file():
+    if Path(name).is_file() or any(Path(name).glob("*.yaml")) or not (ours / "config.yaml").is_file():
         return word
     return f"{flag}={ours}" if flag else str(ours)
 
