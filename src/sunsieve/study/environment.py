@@ -2,6 +2,7 @@
 
 import math
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -24,6 +25,13 @@ def _moment(value: Any) -> datetime:
     if moment is None or moment.tzinfo is None or not 1700 < moment.year < 2200:
         raise ValueError(f"must be a date and time with its offset from UTC, like 2025-03-20T12:00-08:00, not {value}")
     return moment
+
+
+@lru_cache(maxsize=64)
+def _position(time: datetime, latitude: float, longitude: float) -> tuple[float, float]:
+    utc = np.array([time.astimezone(UTC).replace(tzinfo=None)], "datetime64[s]")
+    azimuth, zenith = sun_angles(utc, latitude, longitude)
+    return float(azimuth[0]), float(zenith[0])
 
 
 class Sun(Section):
@@ -80,9 +88,7 @@ class Sun(Section):
     def angles(self) -> tuple[float, float]:
         """Azimuth and zenith in radians; where they are not given, south and overhead."""
         if self.time is not None and self.latitude_deg is not None and self.longitude_deg is not None:
-            utc = np.array([self.time.astimezone(UTC).replace(tzinfo=None)], "datetime64[s]")
-            azimuth, zenith = sun_angles(utc, self.latitude_deg, self.longitude_deg)
-            return float(azimuth[0]), float(zenith[0])
+            return _position(self.time, self.latitude_deg, self.longitude_deg)
         return math.radians(180 if self.azimuth_deg is None else self.azimuth_deg), math.radians(self.zenith_deg or 0)
 
 

@@ -16,9 +16,10 @@ from sunsieve.study.walls import EmissivityTable, Surface, WalledReceiver
 from sunsieve.systems import piping
 from sunsieve.systems.scene import Heat, element_columns, thermal_losses
 from sunsieve.thermal import convection
-from sunsieve.thermal.balance import Balance, Wall, solve
+from sunsieve.thermal.balance import solve
 from sunsieve.thermal.circuit import Circuit
 from sunsieve.thermal.convection import CavityShape, Film, Weather
+from sunsieve.thermal.wall import Balance, Wall
 
 Convector = Callable[[Floats, Weather], Film]
 

@@ -44,7 +44,7 @@ class Patched:
         terms["peak_temperature_C"] = spots.temperature.max(axis=1) - KELVIN
         if supply:
             coolant, leaving, pressure = supply.coolant, spots.leaving[0], supply.pressure[0]
-            coolant.check(coolant.fluid.at(leaving, pressure).temperature, pressure)
+            coolant.check(coolant.fluid.temperature(leaving, pressure), pressure)
             duty = tube_duty(spots, supply) if coolant.tube else None
             if duty:
                 terms |= piping.tube_terms(duty)

@@ -47,9 +47,9 @@ def delivery(coolant: Coolant, flow: Floats, leaving: Floats, lost: Floats, ambi
     inlet, pressure = np.ravel(coolant.inlet)[0], np.ravel(coolant.pressure)[0]
     outlet = np.sum(flow * leaving, axis=1) / total
     entropy = fluid.entropy(outlet, pressure - drop) - fluid.entropy(inlet, pressure)
-    delivered = np.sum(flow * fluid.at(leaving, pressure - lost).temperature, axis=1) / total
+    delivered = np.sum(flow * fluid.temperature(leaving, pressure - lost), axis=1) / total
     if coolant.outlet is None:
-        delivered = fluid.at(outlet, pressure - drop).temperature
+        delivered = fluid.temperature(outlet, pressure - drop)
     return {
         "outlet_C": delivered - KELVIN,
         "mass_flow_kg_s": total,

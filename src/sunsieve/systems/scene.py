@@ -12,8 +12,8 @@ from sunsieve.files.weather import Year
 from sunsieve.optics.sampling import Stream
 from sunsieve.study.design import Design
 from sunsieve.thermal.air import atmospheres_at
-from sunsieve.thermal.balance import Balance
 from sunsieve.thermal.convection import Weather
+from sunsieve.thermal.wall import Balance
 
 Terms = dict[str, Floats]  # result columns, with a value for each case
 Tracer = Callable[[Stream, int], Sequence[Floats]]  # a replicate's tally for each scene

@@ -16,9 +16,10 @@ from sunsieve.study.design import Design
 from sunsieve.study.tubes import GlazedTube
 from sunsieve.study.walls import EmissivityTable
 from sunsieve.systems import piping
-from sunsieve.systems.glazed_tube import ABSORBER, COVER, Section, Slice
+from sunsieve.systems.glazed_tube import ABSORBER, COVER, Section
 from sunsieve.systems.scene import Heat, Scene, Terms, Tracer, element_columns, thermal_losses
 from sunsieve.systems.tube_peaks import PEAK_ARC, round_the_ring, tube_peaks
+from sunsieve.systems.tube_run import Run, Slice
 from sunsieve.thermal.convection import Weather
 from sunsieve.thermal.tubes import Stretch
 
@@ -114,16 +115,21 @@ class TroughScene(Scene):
         rows = tally[:, optics.FIRST_ELEMENT :].reshape(len(tally), 4, -1)
         return rows[:, [optics.ENTRY, optics.PASSING_IN]].sum(axis=(1, 2))
 
+    def _run(self, absorbed: Floats, weather: Weather, coarse: bool) -> Run:
+        length = self.mirror.length_m
+        return Run(self._sections[coarse], absorbed / length, weather, length, self.steps // (1 + coarse))
+
     def heat(self, absorbed: Floats, weather: Weather, coarse: bool, losses_only: bool = False) -> Heat:
         section, length = self._sections[coarse], self.mirror.length_m
-        slices = section.along(absorbed / length, weather, length, self.steps // (1 + coarse))
+        run = self._run(absorbed, weather, coarse)
+        slices = run.along()
         losses = [thermal_losses(part.balance) for part in slices]
         terms = {name: slices[0].length * np.sum([each[name] for each in losses], axis=0) for name in losses[0]}
         heat = Heat(terms, self._flags(section, slices, weather), solved=slices)
         if losses_only:
             return heat
-        end, flags = section.ends(slices, absorbed / length, weather, all_turns=False)[0], heat.flags
-        if (stagnant := section.stagnation(absorbed / length, weather, slices[0].coolant)) is None:
+        end, flags = run.ends(slices, all_turns=False)[0], heat.flags
+        if (stagnant := run.stagnation(slices[0].coolant)) is None:
             flags += ("the absorber loses so little that it has no stagnation temperature",)
         else:
             terms["stagnation_C"] = stagnant - KELVIN
@@ -178,7 +184,7 @@ class TroughScene(Scene):
         )
         angles = (np.arange(optics.ARCS) + 0.5) * 2 * np.pi / optics.ARCS
         falling = direct + round_the_ring(section.ring(back, ABSORBER) * section.count / self.area, angles)
-        ends = section.ends(heat.solved, absorbed / self.mirror.length_m, weather, all_turns=True)
+        ends = self._run(absorbed, weather, coarse).ends(heat.solved, all_turns=True)
         return tube_peaks(section, falling, [*heat.solved, *ends], weather)
 
     def notes(self) -> list[str]:

@@ -9,8 +9,9 @@ from sunsieve.arrays import KELVIN, Floats
 from sunsieve.optics.trough import ARCS
 from sunsieve.study.cooling import FixedTemperature
 from sunsieve.systems import piping
-from sunsieve.systems.glazed_tube import ABSORBER, COVER, OUTSIDE, Section, Slice
+from sunsieve.systems.glazed_tube import ABSORBER, COVER, OUTSIDE, Section
 from sunsieve.systems.scene import Heat
+from sunsieve.systems.tube_run import Slice
 from sunsieve.thermal import crown
 from sunsieve.thermal.convection import Weather
 from sunsieve.thermal.strength import Duty, duty
@@ -35,7 +36,7 @@ def tube_peaks(section: Section, falling: Floats, slices: Sequence[Slice], weath
         absorber = np.full(len(falling), max(tube.cooling.temperature_C))
     elif coolant := slices[0].coolant:
         enthalpy, pressure, flow = _fluid(slices)
-        coolant.check(coolant.fluid.at(enthalpy[0], pressure[0]).temperature, pressure[0])
+        coolant.check(coolant.fluid.temperature(enthalpy[0], pressure[0]), pressure[0])
         found = _duty(section, tube.absorber.absorptivity * falling, slices, weather)
         terms |= piping.tube_terms(found)
         absorber = absorber if coolant.conductance else terms["peak_tube_C"]

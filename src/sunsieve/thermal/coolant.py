@@ -92,7 +92,7 @@ class Coolant:
         inside = self.inside(stretch, halfway)
         approach = 1 / (1 / inside + 1 / (4 * STEFAN_BOLTZMANN * halfway.temperature**3))
         weight = outlet_weight(approach * self.circuit.station_area / (self.carried(flow) * halfway.heat_capacity))
-        mean = self.fluid.at(entering + weight * (leaving - entering), pressure).temperature
+        mean = self.fluid.temperature(entering + weight * (leaving - entering), pressure)
         return Stations(stretch, mean, halfway, inside)
 
     def inside(self, stretch: Stretch, halfway: Properties) -> Floats:

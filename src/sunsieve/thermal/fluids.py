@@ -57,6 +57,9 @@ class Fluid(ABC):
     def at(self, enthalpy: Number, pressure: Number) -> Properties:
         """The properties in a state."""
 
+    def temperature(self, enthalpy: Number, pressure: Number) -> Floats:
+        return self.at(enthalpy, pressure).temperature
+
     def flags(self, temperature: Number) -> tuple[str, ...]:
         """A note if the fluid is used outside its range."""
         low, high = self.range_C
@@ -96,6 +99,10 @@ class Liquid(Fluid):
     def at(self, enthalpy: Number, pressure: Number = np.nan) -> Properties:
         known, table = self._dense
         return Properties(*(np.interp(np.asarray(enthalpy), known, column) for column in table))
+
+    def temperature(self, enthalpy: Number, pressure: Number = np.nan) -> Floats:
+        known, table = self._dense
+        return np.interp(np.asarray(enthalpy), known, table.temperature)
 
     @cached_property
     def _entropy(self) -> Floats:

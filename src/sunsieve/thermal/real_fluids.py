@@ -5,6 +5,7 @@ critical pressure the branches meet at the critical density, with no latent heat
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -41,20 +42,27 @@ class RealFluid(Fluid):
         ends = self.table[0, :, -1, TEMPERATURE] - KELVIN
         return round(float(ends[LIQUID])), round(float(ends[VAPOUR]))
 
-    def _row(self, pressure: Number) -> _Row:
-        known = np.log(self.pressures)
-        place = np.interp(np.log(pressure), known, np.arange(len(known)))
-        below = np.minimum(np.nan_to_num(place).astype(int), len(known) - 2)
-        share = (place - below)[..., None]
-        ends = (rows[below] + share * (rows[below + 1] - rows[below]) for rows in (self.saturated, self.span))
-        return _Row(below, share, *ends)
+    @cached_property
+    def _ends(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """ln p and the number of each row; its saturated enthalpies and spans, and their change to the next."""
+        ends = np.hstack([self.saturated, self.span])
+        return np.log(self.pressures), np.arange(len(ends), dtype=float), ends, np.diff(ends, axis=0)
 
-    def _on_branch(self, row: _Row, branch: int | Ints, node: Number) -> Floats:
-        last = self.table.shape[2] - 1
-        k = np.minimum(np.nan_to_num(node).astype(int), last - 1)
-        along = ((np.square(node) - k * k) / (2 * k + 1))[..., None]  # linear in enthalpy
-        flat, first = self.table.reshape(-1, 6), (2 * row.below + branch) * (last + 1) + k
-        low, high = (flat[i] + along * (flat[i + 1] - flat[i]) for i in (first, first + 2 * (last + 1)))
+    def _row(self, pressure: Number) -> _Row:
+        known, numbers, ends, changes = self._ends
+        place = np.fmin(np.interp(np.log(pressure), known, numbers), len(known) - 1 - 1e-12)
+        below = place.astype(int)
+        share = (place - below)[..., None]
+        found = ends.take(below, axis=0) + share * changes.take(below, axis=0)
+        return _Row(below, share, found[..., :2], found[..., 2:])
+
+    def _on_branch(self, row: _Row, branch: int | Ints, node: Floats) -> Floats:
+        nodes = self.table.shape[2]
+        k = np.fmin(node, nodes - 2).astype(int)
+        along = ((node * node - k * k) / (2 * k + 1))[..., None]  # linear in enthalpy
+        first = (2 * row.below + branch) * nodes + k
+        corners = self.table.reshape(-1, 6).take(np.add.outer([0, 2 * nodes, 1, 2 * nodes + 1], first), axis=0)
+        low, high = corners[:2] + along * (corners[2:] - corners[:2])
         return low + row.share * (high - low)
 
     def _columns(self, enthalpy: Number, pressure: Number) -> Floats:
@@ -64,7 +72,7 @@ class RealFluid(Fluid):
         dry = enthalpy > liquid
         span = np.where(dry, row.span[..., VAPOUR], row.span[..., LIQUID])
         out = np.maximum((enthalpy - np.where(dry, vapour, liquid)) / span, 0)
-        values = self._on_branch(row, dry.astype(int), np.sqrt(np.minimum(out, 1)) * (self.table.shape[2] - 1))
+        values = self._on_branch(row, dry, np.sqrt(np.minimum(out, 1)) * (self.table.shape[2] - 1))
         values[..., DENSITY:] = np.exp(values[..., DENSITY:])
         if (wet := dry & (enthalpy < vapour)).any():
             quality = ((enthalpy - liquid)[wet] / (vapour - liquid)[wet])[:, None]
