@@ -6,7 +6,7 @@ import warnings
 
 from threadpoolctl import threadpool_limits
 
-from validation import annual, dish, heliostats, searches, towers, troughs
+from validation import annual, dish, flows, heliostats, peaks, searches, towers, troughs, tubes
 from validation.common import ROOT
 
 COMPARISONS = (
@@ -19,7 +19,17 @@ COMPARISONS = (
     heliostats.flux_maps,
     towers.appendix_b,
     searches.sandia,
+    peaks.on_any_mesh,
+    tubes.crowns,
+    tubes.holms,
+    tubes.plates,
+    tubes.in_a_bank,
+    flows.gemasolar,
+    flows.sam_design_point,
+    flows.sam_traced,
+    flows.enthalpy_gains,
     troughs.ls2,
+    troughs.ls2_without_sun,
     troughs.ptr70,
     troughs.thesis_coatings,
     annual.interpolated_years,

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from validation.common import DATA, Check, cone, solved
+import sunsieve
+from validation.common import DATA, SHARED, Check, cone, solved
 
 # SAM's default tower at June noon: the absorbed kW/m² on each panel, from the south by east.
 _SAM_PANELS = np.fromstring(
@@ -21,10 +22,10 @@ _SAM_SALT |= {"paths": 2, "passes": 10, "crossover": True, "fitting_diameters": 
 # Wind at 10 m and load; then flow in kg/s, emission and convection in MW, and the pressure drop in MPa.
 _SAM_POINTS = {
     (5, 1): (1653.6, 19.274, 14.792, 5.3937),
-    (0, 1): (1666.5, 19.284, 9.2723, 5.4763),
-    (10, 1): (1625.8, 19.257, 26.705, 5.2174),
     (5, 0.3): (444.33, 17.596, 14.201, 0.42668),
+    (10, 1): (1625.8, 19.257, 26.705, 5.2174),
 }
+_SAM_TEXT = "{:,.0f} kg/s; {:.1f}, {:.1f} MW; {:.2f} MPa"
 
 
 def under_map(flux: np.ndarray, changes: dict, power: float | None = None):
@@ -35,21 +36,33 @@ def under_map(flux: np.ndarray, changes: dict, power: float | None = None):
         return solved("tower_cavity", changes | {"concentrator": source}, 32)
 
 
+def sam_traced() -> Iterator[Check]:
+    """From SAM's own layout. Its receiver has one temperature for each panel, and so misses the hot belt."""
+    if (study := SHARED / "reference" / "sam" / "default.yaml").exists():
+        changes = {"receiver.cooling": _SAM_SALT, "receiver.convection.factor": 2}
+        ours = _design_point(sunsieve.evaluate(study, changes))
+        yield Check("The same, traced from SAM's layout", _SAM_TEXT.format(*_SAM_POINTS[5, 1]), _SAM_TEXT.format(*ours))
+
+
+def _design_point(row: dict) -> np.ndarray:
+    return np.array(
+        [row["mass_flow_kg_s"], *(row[n] / 1e6 for n in ("emission_W", "convection_W", "pressure_drop_Pa"))]
+    )
+
+
 def sam_design_point() -> Iterator[Check]:
+    """Under SAM's own flux on each panel."""
     receiver = {"type": "external_cylinder", "centre_height_m": 194.227, "panels": 20, "radius_m": 8.461}
     receiver |= {"height_m": 20.4598, "surface": {"absorptivity": 0.94, "emissivity": 0.88}, "cooling": _SAM_SALT}
     receiver["convection"] = {"model": "siebers_kraabel", "factor": 2}
     for (wind, load), theirs in _SAM_POINTS.items():
         changes = {"receiver": receiver, "ambient": {"temperature_C": 15, "wind_m_s": 1.372 * wind}}
         row = under_map(np.tile(_SAM_PANELS, (4, 1)), changes, load * 742.16e6 / 0.94).row
-        ours = np.array(
-            [row["mass_flow_kg_s"], *(row[n] / 1e6 for n in ("emission_W", "convection_W", "pressure_drop_Pa"))]
-        )
-        text, judged = "{:,.0f} kg/s; {:.1f}, {:.1f} MW; {:.2f} MPa", (wind, load) == (5, 1)
+        ours, judged = _design_point(row), (wind, load) == (5, 1)
         yield Check(
             f"SAM's tower at {load:.0%} load in {wind} m/s: flow; emission, convection; pressure drop",
-            text.format(*theirs),
-            text.format(*ours),
+            _SAM_TEXT.format(*theirs),
+            _SAM_TEXT.format(*ours),
             "1 %, and 10 % for the rest" * judged,
             bool(np.all(np.abs(ours / theirs - 1) <= [0.01, 0.1, 0.1, 0.1])) if judged else None,
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sunsieve.arrays import KELVIN
+from sunsieve.thermal.convection import Weather, horizontal_tube
 from sunsieve.thermal.fluid_library import fluid_named
 from validation.common import DATA, Check, solved
 
@@ -59,6 +60,28 @@ def ls2() -> Iterator[Check]:
             f"{allowed} points",
             met,
         )
+
+
+def forristall_bracket(absorber: float, weather: Weather) -> float:
+    """W/m K lost through the LS-2's supports, as in SAM: an endless steel fin every 4.06 m (Forristall, 2003).
+
+    Its perimeter is 0.2032 m, its section 1.613 cm² and its conductivity 48 W/m K. Its root is 10 K below the
+    absorber, and it is cooled as a tube of 50.8 mm would be, halfway between root and air.
+    """
+    root = absorber - 10
+    h = horizontal_tube(np.array((root + weather.ambient) / 2), weather, 0.0508).h
+    return float(np.sqrt(h * 0.2032 * 48 * 1.613e-4) / 4.06 * (root - weather.ambient) / (absorber - weather.ambient))
+
+
+def ls2_without_sun() -> Iterator[Check]:
+    point = pd.Series({"T_in_C": 348.3, "flow_L_min": 57, "dni_W_m2": 0, "T_air_C": 27.6, "wind_m_s": 0.6})
+    changes, bracket = _ls2(point, "vacuum", 0.872), forristall_bracket(348.3 + KELVIN, Weather(27.6 + KELVIN, 0.6))
+    bare, held = (
+        -solved("trough_hot_mirror", changes | {"receiver.bracket_W_mK": each}, 100).row["net_W"] / 39.2
+        for each in (None, bracket)
+    )
+    ours = f"{held:.1f} W/m² with brackets of {bracket:.3f} W/m K; {bare:.1f} without"
+    yield Check("LS-2 without sun at 348 °C, loss for each m² of aperture", "55.8 W/m², measured", ours)
 
 
 def ptr70() -> Iterator[Check]:

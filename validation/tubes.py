@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from sunsieve.arrays import KELVIN
-from sunsieve.thermal import crown
+from sunsieve.thermal import bank, crown
 from validation.common import DATA, Check, solved
 
 _ANGLES = (np.arange(2048) + 0.5) * np.pi / 1024
 _FROM_CROWN = np.minimum(_ANGLES, 2 * np.pi - _ANGLES)
 _FRONT = np.pi / 2 > _FROM_CROWN
+BETWEEN_NEIGHBOURS = bank.view_out(np.minimum(_FROM_CROWN, np.pi / 2)) * _FRONT
 _PROFILES = {
     "cosine": np.cos(_ANGLES) * _FRONT,
     "step": 2 / np.pi * _FRONT,
@@ -108,3 +109,16 @@ def plates() -> Iterator[Check]:
         "1 K and 1 %",
         bool(np.all(np.abs(ours - theirs) <= [1, 1, 0.01 * theirs[2]])),
     )
+
+
+def in_a_bank() -> Iterator[Check]:
+    """The plate's losses against a tube solved at every angle, each of which loses as far as it sees out."""
+    table, ratios = pd.read_csv(DATA / "crown.csv", index_col="case"), []
+    for name in ("paper_salt", "paper_sodium", "paper_salt_fouled", "made_thin_wide"):
+        row = solved("tower_cavity", plate_for(table.loc[name]), 32).row
+        per_metre = (
+            (row["emission_W"] + row["convection_W"]) / row["area_m2"] * table.loc[name, "outer_radius_mm"] / 500
+        )
+        ratios.append(per_metre / single_tube(table.loc[name], BETWEEN_NEIGHBOURS)["lost_W_m"] - 1)
+    ours, met = ", ".join(f"{ratio:+.2%}" for ratio in ratios), bool(np.abs(ratios).max() <= 0.01)
+    yield Check("The plate's losses in four of those cases", "the crown solution between neighbours", ours, "1 %", met)

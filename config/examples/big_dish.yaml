@@ -1,4 +1,5 @@
 # The ANU Big Dish with a four-parameter cavity (Asselineau, Abbasi and Pye).
+# As in their paper the wall is simply held hot, so this is not a design to build; dish_salt and dish_steam are.
 # Units are in the key names. Any number may be {min: , max: } and any value {choice: [...]}: those are searched.
 format: 1
 output: results/big_dish          # relative to where you run it

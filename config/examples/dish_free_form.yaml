@@ -7,11 +7,11 @@ concentrator: {type: dish, diameter_m: 22, focal_length_m: 13.4, reflectivity: 0
 receiver:
   type: profile_cavity
   points:                         # from the rim to the axis; a segment's properties go on the point that ends it
-    - {radius_m: {min: 0.3, max: 0.5}, depth_m: 0}
-    - {radius_m: {min: 0.3, max: 0.8}, depth_m: 0.05, name: lip, passive: true, surface: refractory}
-    - {radius_m: {min: 0.35, max: 1.1}, depth_m: {min: 0.3, max: 0.9}, name: side}
-    - {radius_m: {min: 0.1, max: 1.0}, depth_m: {min: 0.8, max: 1.6}, name: shoulder}
-    - {radius_m: 0, depth_m: {min: 0.8, max: 2}, name: back}
+    - {radius_m: {min: 0.25, max: 0.55}, depth_m: 0}
+    - {radius_m: {min: 0.25, max: 0.8}, depth_m: 0.05, name: lip, passive: true, surface: refractory}
+    - {radius_m: {min: 0.25, max: 1.1}, depth_m: {min: 0.1, max: 0.9}, name: side}
+    - {radius_m: {min: 0.1, max: 1.0}, depth_m: {min: 0.3, max: 1.6}, name: shoulder}
+    - {radius_m: 0, depth_m: {min: 0.3, max: 2}, name: back}
   surface: pyromark
   cooling: {type: fixed_temperature, temperature_C: 650}
   convection: {model: stine_mcdonald}

@@ -1,5 +1,6 @@
 # Appendix B of the tower cavity thesis: three coatings, with plain or reflective passive walls, with and without lips.
 # The thesis gives neither the ambient temperature nor the conductance to the fluid; these two are assumed.
+# It repeats a comparison, and is not a design to build: it has no tubes, and its wall is too hot for salt.
 format: 1
 output: results/tower_coatings
 ambient: {temperature_C: 20}

@@ -1,4 +1,5 @@
 # Section 5.3 of the tower cavity thesis: two receivers with the same panel area, against the convection coefficient.
+# It repeats a comparison, and is not a design to build: it has no tubes, and its wall is too hot for salt.
 format: 1
 output: results/tower_external_or_cavity
 ambient: {temperature_C: 20}

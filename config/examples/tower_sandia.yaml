@@ -1,4 +1,5 @@
 # The trade of spillage against heat loss in SAND84-8233, for its 100,000 m² field at equinox noon.
+# As in the report, the walls are simply held hot. These are not designs to build: no tube stands the higher cases.
 # For the 10,000 m² field: mirror_area_m2 1e4, centre_height_m 70, inner_radius_m 105, and ranges of 0.4 times these.
 # For 1,000,000 m²: 1e6, 450 and 675, and ranges of 2.7 times these.
 format: 1

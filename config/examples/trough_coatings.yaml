@@ -1,5 +1,6 @@
 # Chapter 6 of Kaluba (2017): the coatings side by side, on a trough long enough to near stagnation.
 # As in the thesis, the salt is taken far above its range, and the results are flagged for it.
+# It is not a design to build.
 format: 1
 output: results/trough_coatings
 sun: {dni_W_m2: 933.7, shape: pillbox, half_angle_mrad: 4.65}

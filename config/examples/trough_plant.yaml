@@ -15,15 +15,15 @@ receiver:
   coating: {choice: [bare, ito, gold, silver, selective]}
   absorber: {inner_diameter_m: 0.066, outer_diameter_m: 0.070}
   cover: {inner_diameter_m: 0.109, outer_diameter_m: 0.115}
-  cooling: {type: fluid, fluid: solar_salt, inlet_C: 290, mass_flow_kg_s: 5}
+  cooling: {type: fluid, fluid: solar_salt, inlet_C: 290, mass_flow_kg_s: 5, tube_material: 316H}
   carnot_share: 0.75
   elements: 36
   steps: 8
 search:
-  candidates: 64
+  candidates: 32
   sampling: sobol
   rays: [1e5, 4e5]
   objectives: [plant_efficiency]
-  limits: {coating_margin_K: {min: 0}, outlet_C: {max: 600}}
+  limits: {coating_margin_K: {min: 0}, outlet_C: {max: 600}, peak_film_C: {max: 620}, stress_ratio: {max: 1}}
   refine: true
   tolerance: 0.002

@@ -23,14 +23,14 @@ def test_appendix_b():
 
 def test_the_cavity_example_heats_its_salt():
     result = row("tower_cavity", {})
-    assert result["mass_flow_kg_s"] * (1443 * 285 + 0.086 * (575**2 - 290**2)) == pytest.approx(
+    assert result["mass_flow_kg_s"] * (1443 * 275 + 0.086 * (565**2 - 290**2)) == pytest.approx(
         result["net_W"], rel=1e-6
     )
-    assert "Grashof" not in result["flags"]
+    assert result["flags"] == ""
 
 
 def test_passes_in_series_speed_the_flow_and_cool_the_wall():
-    parallel, series = row("tower_cavity", {}), row("tower_cavity", {"receiver.cooling.passes": 4})
+    parallel, series = (row("tower_cavity", {"receiver.cooling.passes": passes}) for passes in (1, 4))
     assert series["peak_temperature_C"] < parallel["peak_temperature_C"] - 100
     assert series["pressure_drop_Pa"] > 30 * parallel["pressure_drop_Pa"]
 
@@ -83,7 +83,7 @@ def test_cavities_back_to_back_take_a_surround_field():
 
 def test_the_convective_zone_lies_below_the_apertures_top():
     shape = solved("tower_cavity", {"receiver.upper_lip_m": 3, "receiver.lower_lip_m": 1}).scene._shape()
-    panels, floor = 4 * 14 * np.sin(np.pi / 8), 2 * 49 * np.sin(np.pi / 4)
+    panels, floor = 8 * 14 * np.sin(np.pi / 16), 4 * 49 * np.sin(np.pi / 8)
     assert (shape.area_below_aperture_top, shape.lower_lip_area) == pytest.approx((9 * panels + floor + 14, 14))
 
 

@@ -1,12 +1,18 @@
 """Figures of tower receivers and their fields."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from sunsieve.report import canvas, wording
 from sunsieve.report.findings import Findings
+
+_PATH_COLOURS = ("#FFFFFF", "#66DDFF")
 
 
 def receiver(findings: Findings) -> Figure:
@@ -66,7 +72,26 @@ def maps(findings: Findings) -> Figure:
         picture = ax.imshow(grid, colours, origin="lower", extent=(0, width, 0, height), interpolation="nearest")
         ax.set(xlabel="Along the unrolled panels (m)", ylabel="Height (m)")
         figure.colorbar(picture, cax=ax.inset_axes((1.03, 0, 0.025 if wide else 0.05, 1)), label=label)
+    if flow := findings.best["drawing"].get("flow"):
+        copies = wall["copy"].max()
+        for copy in range(copies):
+            _draw_paths(ax, flow, copy * width / copies, width / copies, height)
     return figure
+
+
+def _draw_paths(ax: Axes, flow: dict[str, Any], left: float, width: float, height: float) -> None:
+    """Each path from its inlet, a dot, through the middle of each pass. Headers of neighbouring paths lie apart."""
+    groups, up = np.array(flow["groups"]), np.array(flow["up"])
+    edged = [withStroke(linewidth=2.6, foreground="black")]
+    for path, own in enumerate(groups):
+        margin, colour = (0.05 + 0.05 * (path % 2)) * height, _PATH_COLOURS[path % 2]
+        across = left + (own + 0.5) * width / groups.size
+        ends = np.where(up[:, None], [margin, height - margin], [height - margin, margin])
+        style: dict[str, Any] = {"color": colour, "path_effects": edged}
+        ax.plot(np.repeat(across, 2), ends.ravel(), linewidth=1.2, **style)
+        ax.plot(across[0], ends[0, 0], "o", markersize=6, **style)
+        for chosen, marker in ((up, "^"), (~up, "v")):
+            ax.plot(across[chosen], np.full(chosen.sum(), height / 2), marker, markersize=5, **style)
 
 
 def field(findings: Findings) -> Figure:

@@ -248,5 +248,5 @@ class TubeBank(Flow):
         super().check()
         if self.tube_outer_diameter_m and (self.tube_inner_diameter_m or 0) >= self.tube_outer_diameter_m:
             raise InfeasibleError("receiver.cooling.tube_inner_diameter_m: must be below tube_outer_diameter_m")
-        if self.crossover and (self.paths % 2 or self.passes < 2):
-            raise InfeasibleError("receiver.cooling.crossover: needs an even number of paths, of two or more passes")
+        if self.crossover and self.paths % 2:
+            raise InfeasibleError("receiver.cooling.crossover: needs an even number of paths")

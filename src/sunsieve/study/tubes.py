@@ -66,7 +66,7 @@ class GlazedTube(Section):
     cooling: Annotated[FixedTemperature | Flow, Field(discriminator="type")]
     """A fixed temperature gives the laboratory heat-loss test."""
     bracket_W_mK: Annotated[float, within(0, 100)] | None = None
-    """Lost through the supports, per metre and per kelvin of absorber above ambient; about 0.04 on an LS-2."""
+    """Lost through the supports, per metre and per kelvin of absorber above ambient; about 0.035 on an LS-2."""
     carnot_share: Share = 0.75
     """The power block's efficiency over Carnot's between outlet and ambient, for plant_efficiency."""
     elements: Annotated[int, within(4, 400, whole=True)] = 100

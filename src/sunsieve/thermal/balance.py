@@ -10,6 +10,7 @@ from sunsieve.arrays import KELVIN, Floats
 from sunsieve.errors import InfeasibleError
 from sunsieve.thermal.convection import Weather
 from sunsieve.thermal.coolant import Coolant, out_of_pressure
+from sunsieve.thermal.damping import Damping
 from sunsieve.thermal.newton import Newton
 from sunsieve.thermal.wall import Balance, State, Wall, account, residual_of
 
@@ -25,10 +26,12 @@ def solve(wall: Wall, absorbed: Floats, weather: Weather, start: State | None = 
     if not np.isnan(wall.held).any():
         return account(wall, absorbed, weather, state)
     newton, last_error, most_flow, falling = None, np.inf, state.flow[0], 0.0
+    damping = Damping()
     for _ in range(_MOST_STEPS):
         balance = account(wall, absorbed, weather, state)
         residual = residual_of(wall, balance)
-        error = np.abs(np.hstack(residual)).sum(axis=1).max()
+        errors = np.abs(np.hstack(residual)).sum(axis=1)
+        error = errors.max()
         if not np.isfinite(error):
             break
         passing = absorbed[0].sum() + np.abs(balance.emission[0]).sum() + np.abs(balance.net[0]).sum()
@@ -40,11 +43,14 @@ def solve(wall: Wall, absorbed: Floats, weather: Weather, start: State | None = 
             return balance
         if newton is None or error > 0.1 * last_error:
             newton = Newton(wall, weather, balance)
-        (state, moved), last_error = newton.advance(state, residual), error
+        (state, moved), last_error = newton.advance(state, residual, damping), error
         if moved < 1e-11 and falling <= TOLERANCE:  # as near as round-off allows
             return balance
         if np.any(state.flow[0] < _TRICKLE * most_flow):
             break
+    else:  # a case across a kink from the first may never settle, but serves only for the error bar
+        if max(errors[0] / passing, falling) <= TOLERANCE and error <= _ROUGHLY * passing:
+            return balance
     if falling > 1e-7:
         raise out_of_pressure()
     if coolant is not None and coolant.outlet is not None and np.any(state.flow[0] < 0.9 * most_flow):

@@ -14,11 +14,12 @@ from sunsieve.arrays import STEFAN_BOLTZMANN, Floats, Ints
 from sunsieve.errors import InfeasibleError
 from sunsieve.thermal.bank import Bank
 from sunsieve.thermal.coolant import Coolant, Stations, outlet_weight
+from sunsieve.thermal.damping import Damping
 from sunsieve.thermal.strength import Duty, duty
 from sunsieve.thermal.tubes import Stretch
 
 _SETTLED = 0.05  # K; the step after this one is the last
-_MOST_STEPS = 60
+_MOST_STEPS = 120
 _LEADERS = 200  # places that are worked out for every case, for each thing that could peak there
 
 
@@ -77,17 +78,21 @@ def solve_patches(
         gain = np.repeat((supply.after - supply.before)[0], np.prod(supply.coolant.circuit.shape[2:]))
         start = np.repeat(supply.before[0], np.prod(supply.coolant.circuit.shape[2:]))
         spots = spots._replace(leaving=(start + gain * supply.coolant.circuit.progress)[None])
+    damping = Damping()
     for _ in range(_MOST_STEPS):
         exposure = replace(exposure, emissivity=emissivity(spots.temperature[0])[None])
-        spots, moved = _step(spots._replace(exposure=exposure), held, supply, _ALL if settled else _FIRST)
+        stepped, moves = _step(spots._replace(exposure=exposure), held, supply, _ALL if settled else _FIRST)
         if settled:
-            return spots
-        settled = moved < _SETTLED
+            return stepped
+        settled, share = np.abs(moves).max() < _SETTLED, damping(moves[None])
+        temperature, leaving = (old + share * (new - old) for old, new in zip(spots[:2], stepped[:2], strict=True))
+        spots = Spots(temperature, leaving, exposure)
     raise InfeasibleError("the temperature of the wall's hot spots does not converge")
 
 
-def _step(spots: Spots, held: Floats, supply: Supply | None, cases: slice) -> tuple[Spots, float]:
-    temperature, leaving, moved = spots.temperature, spots.leaving, 0.0
+def _step(spots: Spots, held: Floats, supply: Supply | None, cases: slice) -> tuple[Spots, Floats]:
+    """The next state, and the kelvins by which the first case's wall and fluid move."""
+    temperature, leaving, warming = spots.temperature, spots.leaving, np.zeros((1, 0))
     spare, slope = spots.exposure.part(cases).net(temperature), spots.exposure.part(_FIRST).slope(temperature)
     if supply:
         circuit = supply.coolant.circuit
@@ -98,9 +103,8 @@ def _step(spots: Spots, held: Floats, supply: Supply | None, cases: slice) -> tu
         passed = coupling / (coupling + slope)  # of any more heat, the share that goes to the fluid
         leaving, warming = _march(supply, stations, taken + passed * (spare - taken), passed * slope, cases)
         spare, slope = spare - taken + coupling * warming[:, circuit.station], slope + coupling
-        moved = np.abs(warming[0]).max()
     change = np.where(np.isnan(held), np.clip(spare / slope, -0.35 * temperature, 0.35 * temperature), 0)
-    return Spots(temperature + change, leaving, spots.exposure), max(moved, np.abs(change[0]).max())
+    return Spots(temperature + change, leaving, spots.exposure), np.append(change[0], warming[0])
 
 
 def _march(supply: Supply, stations: Stations, taken: Floats, easing: Floats, cases: slice) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from sunsieve.arrays import STEFAN_BOLTZMANN, Floats
 from sunsieve.thermal.convection import Weather
 from sunsieve.thermal.coolant import Coolant, Stations
+from sunsieve.thermal.damping import Damping
 from sunsieve.thermal.wall import Balance, Residual, State, Wall, mean_exposed, taken_by
 
 
@@ -51,9 +52,11 @@ class Newton:
             pressure,
         )
         taken = taken_by(coolant, nudged, wall)
-        self.by_entering, self.by_leaving = (taken[1:3] - taken[0]) / step
-        by_flow, carried = (taken[3] - taken[0]) / 1e-7, coolant.carried(state.flow[:1])[0]
-        self.capacity = np.maximum(carried - circuit.gather(self.by_leaving), carried / 2)
+        # Where the film changes regime, its true slopes would lead away from the solution; they are capped.
+        self.by_entering, self.by_leaving = np.minimum((taken[1:3] - taken[0]) / step, 0)
+        by_flow = np.clip((taken[3] - taken[0]) / 1e-7, -np.abs(taken[0]), np.abs(taken[0]))
+        carried = coolant.carried(state.flow[:1])[0]
+        self.capacity = carried - circuit.gather(self.by_leaving)
         self.kept = (carried + circuit.gather(self.by_entering)) / self.capacity
         self.flow = state.flow[0] / coolant.repeats
         # A row for each unknown: what a unit of it makes each element pass to the fluid, before the fluid answers.
@@ -78,7 +81,7 @@ class Newton:
             return effect
         return np.hstack([effect, self.flow * coolant.circuit.mixed(change)[..., -1]])
 
-    def advance(self, state: State, residual: Residual) -> tuple[State, float]:
+    def advance(self, state: State, residual: Residual, damping: Damping) -> tuple[State, float]:
         """Take a step, shortened so that nothing changes by more than about a third; and say how long it was."""
         count, wanted = self.free.sum(), np.hstack([residual.elements, residual.outlets])
         enthalpy = relative = np.zeros_like(state.leaving)
@@ -89,9 +92,11 @@ class Newton:
         if self.coolant:
             enthalpy = enthalpy + change @ self.response
             relative = enthalpy / self.scale
-        moves = np.abs(np.hstack([change[:, :count] / state.temperature[:, self.free], relative, change[:, count:]]))
-        share = 1 / np.maximum(1, moves.max(axis=1, keepdims=True) / 0.35)
+        moves = np.hstack([change[:, :count] / state.temperature[:, self.free], relative, change[:, count:]])
+        longest = np.abs(moves).max(axis=1, keepdims=True)
+        share = 1 / np.maximum(1, longest / 0.35)
+        share *= damping(share * moves)
         temperature = state.temperature.copy()
         temperature[:, self.free] += share * change[:, :count]
         flow = state.flow * np.exp(share * change[:, count:]) if change.shape[1] > count else state.flow
-        return State(temperature, state.leaving + share * enthalpy, flow, state.pressure), float(moves.max())
+        return State(temperature, state.leaving + share * enthalpy, flow, state.pressure), float(longest.max())
