@@ -9,7 +9,7 @@ receiver:
   points:                         # from the rim to the axis; a segment's properties go on the point that ends it
     - {radius_m: {min: 0.25, max: 0.55}, depth_m: 0}
     - {radius_m: {min: 0.25, max: 0.8}, depth_m: 0.05, name: lip, passive: true, surface: refractory}
-    - {radius_m: {min: 0.25, max: 1.1}, depth_m: {min: 0.1, max: 0.9}, name: side}
+    - {radius_m: {min: 0.25, max: 1.1}, depth_m: {min: 0.01, max: 0.6}, name: side}
     - {radius_m: {min: 0.1, max: 1.0}, depth_m: {min: 0.3, max: 1.6}, name: shoulder}
     - {radius_m: 0, depth_m: {min: 0.3, max: 2}, name: back}
   surface: pyromark
@@ -20,4 +20,5 @@ search:
   sampling: sobol
   rays: [2e5, 2e6]
   objectives: [net_W, peak_flux_W_m2]
+  limits: {peak_flux_W_m2: {max: 250e3}}   # the end of the front that a coil could stand
   refine: true

@@ -81,7 +81,7 @@ def opened_by_soltrace(rows):
 
 
 @pytest.mark.parametrize(
-    ("name", "changes", "counts"), [("big_dish", CAVITY, [2, 1, 96]), ("tower_surround", FIELD, [50, 16])]
+    ("name", "changes", "counts"), [("big_dish", CAVITY, [2, 1, 96]), ("tower_surround", FIELD, [50, 24])]
 )
 def test_a_soltrace_scene_has_its_stages(tmp_path, name, changes, counts):
     command(tmp_path, "export", write_study(tmp_path, name, changes), "--to", "scene.stinput")

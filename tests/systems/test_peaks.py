@@ -9,7 +9,8 @@ from support import CAVITY, assert_met, black_flux, cone, row, shared, solved
 
 @pytest.mark.parametrize("kind", peaks.RECEIVERS)
 def test_every_error_bar_covers_other_seeds_and_meshes(kind):
-    assert_met([peaks.coverage(kind, (0.25, 0.5, 1), 2, 3e5, 2.5, 3e6)])
+    seeds = 6 if "dish" in kind else 2  # for each mesh; a dish is far the quickest
+    assert_met([peaks.coverage(kind, (0.25, 0.5, 1), seeds, 3e5, 2.5, 3e6)])
 
 
 def test_a_gaussian_spot_on_a_plate_of_any_mesh(tmp_path):

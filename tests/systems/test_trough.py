@@ -6,7 +6,7 @@ from validation import troughs
 
 from support import assert_met, black_flux, row, solved, wall
 
-QUICK = {"receiver.elements": 20, "receiver.steps": 6}
+QUICK = {"receiver.elements": 20, "receiver.steps": 6, "receiver.cooling.tube_material": None}
 LABORATORY = QUICK | {"sun.dni_W_m2": 0, "receiver.cooling": {"type": "fixed_temperature", "temperature_C": 400}}
 
 

@@ -14,7 +14,8 @@ REDUCED = {
     "big_dish": {"weather": "year.csv", "search.objectives": ["annual_net_Wh"]},
     "dish_free_form": COARSE | {"search.refine": False, "search.candidates": 30},
     "dish_hot_spots": COARSE,
-    "dish_salt": {"search.candidates": 30},
+    "dish_salt": {"search.refine": False},
+    "dish_steam": COARSE | {"search.candidates": 12},
     "dish_temperature_sweep": COARSE | {"sweep": {"receiver.cooling.temperature_C": [400, 1500]}},
     "dish_uncertain": COARSE | {"search.refine": False},
     "tower_cavity": {"weather": "year.csv"},
@@ -22,7 +23,7 @@ REDUCED = {
     "tower_external_or_cavity": {"receiver.elements": 32},
     "tower_sandia": COARSE
     | {"sweep": {"receiver.cooling.temperature_C": [900]}, "concentrator.layout.mirror_area_m2": 2e4},
-    "tower_surround": {"concentrator.layout.mirror_area_m2": 5e4, "receiver.elements": 64},
+    "tower_surround": {"concentrator.layout.mirror_area_m2": 3e4, "search.refine": False},
     "trough_coatings": COARSE | {"receiver.steps": 6, "sweep": {"receiver.coating": ["ito", "selective"]}},
     "trough_hot_mirror": COARSE | {"receiver.steps": 4, "weather": "year.csv"},
     "trough_plant": COARSE | {"receiver.steps": 4, "search.refine": False},

@@ -85,21 +85,16 @@ class Section:
         )
 
     @cached_property
-    def _solid_links(self) -> Floats:
-        """Conduction round the metal and the glass, and through the glass."""
-        absorber, cover, cooling = self.tube.absorber, self.tube.cover, self.tube.cooling
-        metal = _STEEL
-        if isinstance(cooling, Flow):
-            metal = cooling.metal.conductivity(
-                np.array([cooling.inlet_C, cooling.outlet_C or cooling.inlet_C]) + KELVIN
-            ).mean()
-        metal *= np.log(absorber.outer_diameter_m / absorber.inner_diameter_m)
+    def _solid_links(self) -> tuple[Floats, Floats]:
+        """Conduction round the metal, for each W/m K of it; and round and through the glass."""
+        absorber, cover = self.tube.absorber, self.tube.cover
+        metal = np.log(absorber.outer_diameter_m / absorber.inner_diameter_m)
         depth, angle = np.log(cover.outer_diameter_m / cover.inner_diameter_m), 2 * np.pi / self.count
         same = np.eye(self.count)
         round_ring = (2 * same - np.roll(same, 1, axis=0) - np.roll(same, -1, axis=0)) / angle
         glass = cover.conductivity_W_mK * depth / 2
         across = cover.conductivity_W_mK * angle / depth * np.array([[0, 0, 0], [0, 1, -1], [0, -1, 1]])
-        return np.kron(np.diag([metal, glass, glass]), round_ring) + np.kron(across, same)
+        return metal * round_ring, np.kron(np.diag([0, glass, glass]), round_ring) + np.kron(across, same)
 
     @cached_property
     def _gap(self) -> Floats:
@@ -121,6 +116,12 @@ class Section:
         return lost + self.annulus_film(temperature[0], weather).h * across
 
     def _links(self, temperature: Floats, weather: Weather) -> Floats:
-        if self.tube.annulus == "vacuum":
-            return self._solid_links
-        return self._solid_links + self.annulus_film(temperature, weather).h * self._gap
+        (metal, glass), cooling = self._solid_links, self.tube.cooling
+        steel = (
+            cooling.metal.conductivity(self.ring(temperature, ABSORBER).mean()) if isinstance(cooling, Flow) else _STEEL
+        )
+        links = glass.copy()
+        links[: self.count, : self.count] += steel * metal
+        if self.tube.annulus != "vacuum":
+            links += self.annulus_film(temperature, weather).h * self._gap
+        return links

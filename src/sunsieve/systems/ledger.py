@@ -34,6 +34,7 @@ PEAKS = (
 )
 _SHRINK = np.sqrt(REPLICATES)  # replicates are solved this much nearer their mean: as far as the mean may be off
 _LIFT = 1.5  # a maximum's bias over the replicates' own: 1 on a round top, and 2.4 on a plateau
+_FROM_NET = ("net_W", "efficiency", "plant_efficiency", "mass_flow_kg_s", "velocity_m_s", "exergy_W")
 _COUNTED = ("blockage_W", "shading_W", "blocking_W", "spillage_W", "absorbed_W", "net_W")
 
 
@@ -100,6 +101,8 @@ def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False,
         for name in scene.design.columns()
         if name in terms
     }
+    if heat.grain:
+        estimates = _with_grain(estimates, heat.grain)
     elements = _element_table(scene, power[0, : scene.slots], absorbed, heat) if with_elements else None
     return Ledger(estimates, tuple(dict.fromkeys(flags)), months, elements)
 
@@ -116,6 +119,17 @@ def _estimate(name: str, cases: Floats, coarse: float, incident: float, one_ray:
     mesh_error = float(value - coarse) / 3  # it falls with the square of the elements' size
     counted = incident if name in _COUNTED else abs(value) * (name in columns.OPTICAL_LOSSES)
     return Estimate(value, (cases[1:] - value) * _SHRINK, mesh_error, float(counted * one_ray))
+
+
+def _with_grain(estimates: dict[str, Estimate], grain: float) -> dict[str, Estimate]:
+    """Losses are unresolved by this share, and what follows from the net heat by as many watts."""
+    lost = sum(abs(estimates[name].value) for name in columns.THERMAL_LOSSES if name in estimates)
+    shares = dict.fromkeys(_FROM_NET, grain * lost / max(abs(estimates["net_W"].value), lost, 1e-300))
+    shares |= dict.fromkeys((*columns.THERMAL_LOSSES, "pressure_drop_Pa", "pump_W"), grain)
+    return {
+        name: replace(each, resolution=float(np.hypot(each.resolution, shares.get(name, 0) * each.value)))
+        for name, each in estimates.items()
+    }
 
 
 def _design_point(scene: Scene, tally: Floats, direct: Floats | None, coarse: bool) -> tuple[Terms, Floats, Heat]:

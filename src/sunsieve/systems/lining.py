@@ -100,7 +100,7 @@ class Lining:
 
     def heat(self, absorbed: Floats, weather: Weather) -> Heat:
         """Solve the wall."""
-        balance, lost = solve(self.wall, absorbed, weather), None
+        balance, lost, grain = solve(self.wall, absorbed, weather), None, 0.0
         temperature, leaving, flow, pressure = balance.state
         terms, elements, flags = thermal_losses(balance), element_columns(balance), balance.flags
         for k, table in self._tables.items():
@@ -108,10 +108,11 @@ class Lining:
         if (coolant := self.wall.coolant) and (stations := balance.stations):
             circuit, lost = coolant.circuit, coolant.lost(stations, pressure)
             flags += piping.checked_flow(coolant, stations.stretch, lost)
-            outlets = (circuit.mixed(values)[..., -1] for values in (leaving, lost))
-            terms |= piping.delivery(coolant, flow, next(outlets), next(outlets), weather.ambient, self.head)
+            grain = piping.grain(coolant, stations.stretch, circuit.shape[1] * circuit.shape[3])
+            outlet, drop = (circuit.mixed(values)[..., -1] for values in (leaving, lost))
+            terms |= piping.delivery(coolant, flow, outlet, drop, weather.ambient, self.head)
             elements["fluid_C"] = np.where(circuit.cooled, stations.temperature[0, circuit.station] - KELVIN, np.nan)
-        return Heat(terms, flags, elements, Solved(balance, lost))
+        return Heat(terms, flags, elements, Solved(balance, lost), grain)
 
 
 def stored_views(area: Floats, exchange: Floats, sky: Floats) -> dict[str, Floats]:

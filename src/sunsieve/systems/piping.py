@@ -19,6 +19,7 @@ from sunsieve.thermal.tubes import Stretch
 
 _NEAR_FREEZING = 30.0  # K
 _LIQUID_SPEEDS = (0.3, 8.0)  # m/s; a slower flow is ruled by buoyancy, and a faster one erodes its bends
+_UNPLACED = 0.06  # of a step: a jump of a fifth in the losses, at a place that is uniform within it
 _MACH = 0.3  # above it, the kinetic energy that the balance leaves out begins to matter
 
 
@@ -78,6 +79,15 @@ def checked_flow(coolant: Coolant, stretch: Stretch, lost: Floats) -> tuple[str,
             first = quality[dry][stretch.entering[0, dry].argmin()]
             notes += (f"{coolant.fluid.name}: dry-out from a quality of {first:.2f}, where the film is least certain",)
     return notes
+
+
+def grain(coolant: Coolant, stretch: Stretch, steps: int) -> float:
+    """`Heat.grain` for a way of so many steps. It comes and goes with the mesh, so two meshes can miss it."""
+    if not isinstance(coolant.fluid, RealFluid):
+        return 0.0
+    start, end = coolant.fluid.saturation(stretch.pressure[0])
+    boils = (end > start) & (stretch.leaving[0] > start) & (stretch.entering[0] < end)
+    return _UNPLACED / steps * bool(boils.any())
 
 
 def tube_terms(duty: Duty) -> Terms:

@@ -23,13 +23,15 @@ Tracer = Callable[[Stream, int], Sequence[Floats]]  # a replicate's tally for ea
 class Heat:
     """The thermal losses and other columns; and for the first case, what `Scene.elements` needs.
 
-    `solved` is whatever the scene's own `peaks` needs.
+    `solved` is whatever the scene's own `peaks` needs. `grain` is the share of the losses that the mesh cannot
+    resolve at all, because the film changes regime somewhere within an element.
     """
 
     terms: Terms
     flags: tuple[str, ...] = ()
     elements: dict[str, Floats] = field(default_factory=dict)
     solved: Any = None
+    grain: float = 0.0
 
 
 class Scene(ABC):

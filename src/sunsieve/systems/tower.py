@@ -142,7 +142,7 @@ class TowerScene(Scene):
     def heat(self, absorbed: Floats, weather: Weather, coarse: bool, losses_only: bool = False) -> Heat:
         heats = [self._linings[coarse].heat(part, weather) for part in np.hsplit(absorbed, self.copies)]
         elements = {name: np.concatenate([heat.elements[name] for heat in heats]) for name in heats[0].elements}
-        return Heat(*_together(heats), elements, [heat.solved for heat in heats])
+        return Heat(*_together(heats), elements, [heat.solved for heat in heats], max(h.grain for h in heats))
 
     @cached_property
     def _patches(self) -> Pieces:

@@ -19,9 +19,8 @@ from sunsieve.systems import piping
 from sunsieve.systems.glazed_tube import ABSORBER, COVER, Section
 from sunsieve.systems.scene import Heat, Scene, Terms, Tracer, element_columns, thermal_losses
 from sunsieve.systems.tube_peaks import PEAK_ARC, round_the_ring, tube_peaks
-from sunsieve.systems.tube_run import Run, Slice
+from sunsieve.systems.tube_run import Run, Slice, joined
 from sunsieve.thermal.convection import Weather
-from sunsieve.thermal.tubes import Stretch
 
 _PARTS = ("absorber", "cover", "cover_outside")
 _INCIDENCES = np.radians([0, 5, 12, 22, 33, 45, 57, 68, 78, 89])
@@ -133,17 +132,17 @@ class TroughScene(Scene):
             flags += ("the absorber loses so little that it has no stagnation temperature",)
         else:
             terms["stagnation_C"] = stagnant - KELVIN
-        delivered = end.balance.state.temperature[:, 0]
+        delivered, grain = end.balance.state.temperature[:, 0], 0.0
         if coolant := slices[0].coolant:
             _, leaving, flow, _ = slices[-1].balance.state
             terms |= piping.delivery(coolant, flow, leaving, slices[-1].lost[:, None], weather.ambient)
-            delivered = terms["outlet_C"] + KELVIN
+            delivered, grain = terms["outlet_C"] + KELVIN, piping.grain(coolant, joined(slices), len(slices))
         if (incident := self.incident * self.design.dni) > 0:
             net = absorbed.sum(axis=1) - sum(terms[name] for name in columns.THERMAL_LOSSES)
             carnot = np.maximum(1 - weather.ambient / delivered, 0)
             terms["local_efficiency"] = end.balance.net.sum(axis=1) * length / incident
             terms["plant_efficiency"] = net / incident * self.tube.carnot_share * carnot
-        return Heat(terms, flags, self._per_element(section, slices), slices)
+        return Heat(terms, flags, self._per_element(section, slices), slices, grain)
 
     def _flags(self, section: Section, slices: list[Slice], weather: Weather) -> tuple[str, ...]:
         flags: tuple[str, ...] = ()
@@ -151,10 +150,8 @@ class TroughScene(Scene):
             temperature, table = part.balance.state.temperature[0], self.tube.absorber.emissivity
             flags += part.balance.flags + section.annulus_film(temperature, weather).flags
             flags += table.flags(section.ring(temperature, ABSORBER)) if isinstance(table, EmissivityTable) else ()
-        stretches = [part.balance.stations.stretch for part in slices if part.balance.stations]
         if coolant := slices[0].coolant:
-            whole = Stretch(*(np.hstack(parts) for parts in zip(*stretches, strict=True)))
-            flags += piping.checked_flow(coolant, whole, np.transpose([part.lost for part in slices]))
+            flags += piping.checked_flow(coolant, joined(slices), np.transpose([part.lost for part in slices]))
         return flags
 
     def _per_element(self, section: Section, slices: list[Slice]) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ from sunsieve.study.cooling import FixedTemperature
 from sunsieve.systems import piping
 from sunsieve.systems.glazed_tube import ABSORBER, COVER, OUTSIDE, Section
 from sunsieve.systems.scene import Heat
-from sunsieve.systems.tube_run import Slice
+from sunsieve.systems.tube_run import Slice, joined
 from sunsieve.thermal import crown
 from sunsieve.thermal.convection import Weather
 from sunsieve.thermal.strength import Duty, duty
@@ -54,12 +54,11 @@ def round_the_ring(values: Floats, angles: Floats) -> Floats:
 
 def _fluid(slices: Sequence[Slice]) -> tuple[Floats, Floats, Floats]:
     """Its enthalpy, pressure and flow, by case and slice. Without a given pressure, it leaves with none."""
-    stretches = [part.balance.stations.stretch for part in slices if part.balance.stations]
-    lost = np.stack([part.lost for part in slices], axis=1)
+    whole, lost = joined(slices), np.stack([part.lost for part in slices], axis=1)
     assert slices[0].coolant is not None
     inlet = np.ravel(slices[0].coolant.pressure)[0]
     pressure = (lost.max(axis=1, keepdims=True) if np.isnan(inlet) else inlet) - lost
-    return np.hstack([each.leaving for each in stretches]), pressure, np.hstack([each.flow for each in stretches])
+    return whole.leaving, pressure, whole.flow
 
 
 def _duty(section: Section, absorbed: Floats, slices: Sequence[Slice], weather: Weather) -> Duty:

@@ -1,5 +1,6 @@
 """A trough's tube, solved slice after slice along the fluid's way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from sunsieve.thermal.circuit import Circuit
 from sunsieve.thermal.convection import Weather
 from sunsieve.thermal.coolant import Coolant
 from sunsieve.thermal.real_fluids import RealFluid
+from sunsieve.thermal.tubes import Stretch
 from sunsieve.thermal.wall import Balance, State
 
 _ENDLESS = 1e20  # m
@@ -167,6 +169,12 @@ class Run:
                 friction, before = True, slowness  # the next step keeps this slope, as the curve itself moves
                 slope = np.where(np.isfinite(slope), slope, 1 / slowness)
         raise InfeasibleError("the mass flow does not converge")
+
+
+def joined(slices: Sequence[Slice]) -> Stretch:
+    """The fluid in cooled slices, by case and slice."""
+    stretches = [part.balance.stations.stretch for part in slices if part.balance.stations]
+    return Stretch(*(np.hstack(parts) for parts in zip(*stretches, strict=True)))
 
 
 def _next_guess(slices: list[Slice]) -> State:

@@ -136,9 +136,9 @@ class Coolant:
         """
         lost = self.drops(stations, pressure) * 2 * stations.stretch.pressure
         square = np.reshape(self.pressure, (-1, 1)) ** 2 - self.circuit.march(np.ones(lost.shape[1]), lost)
-        if not square[0].min() > _LEAST_PRESSURE**2:
+        if not square.min() > _LEAST_PRESSURE**2:
             raise out_of_pressure()
-        return np.sqrt(np.maximum(square, _LEAST_PRESSURE**2))
+        return np.sqrt(square)
 
     def lost(self, stations: Stations, pressure: Floats) -> Floats:
         """The pressure lost from the inlet to the end of each station."""
