@@ -166,6 +166,8 @@ def test_the_factor_the_altitude_and_the_winds_height(tmp_path):
     (tmp_path / "high.csv").write_text("".join(top[:2]) + table.to_csv(index=False))
     scaled = loss("annual_convection_Wh", weather={"file": str(low), "wind_height_m": 10})
     assert scaled == pytest.approx(loss("annual_convection_Wh", weather=str(tmp_path / "high.csv")))
+    with pytest.raises(StudyError, match="centre_height_m: this key is needed with weather"):
+        loss(weather={"file": str(low), "wind_height_m": 10}, receiver__centre_height_m=None)
     assert scaled > 1.05 * loss("annual_convection_Wh", weather=str(low))
 
 

@@ -94,6 +94,8 @@ class Design(Section):
             raise refuse(
                 "receiver.type", f"a {receiver.type} needs a concentrator of type {' or '.join(receiver.CONCENTRATORS)}"
             )
+        if self.weather and self.weather.wind_height_m and getattr(receiver, "centre_height_m", 1) is None:
+            raise refuse("receiver.centre_height_m", "this key is needed with weather.wind_height_m")
         if self.sun is None:
             if kind != "prescribed":
                 raise refuse("sun", "this key is needed")

@@ -121,7 +121,7 @@ def _by_load(losses: Losses, highest: float, weather: Weather) -> dict[float, Fl
     """The losses from the highest load down to the lowest that works."""
     table: dict[float, Floats] = {}
     for at in highest * _LOADS:
-        if (result := _attempt(losses, at, weather)) is None:
+        if (result := _attempt(losses, at, weather, highest=not table)) is None:
             for _ in range(_BISECTIONS if table else 0):
                 middle = (at + min(table)) / 2
                 if (result := _attempt(losses, middle, weather)) is None:
@@ -137,10 +137,11 @@ def _by_load(losses: Losses, highest: float, weather: Weather) -> dict[float, Fl
     return table
 
 
-def _attempt(losses: Losses, load: float, weather: Weather) -> Floats | None:
+def _attempt(losses: Losses, load: float, weather: Weather, highest: bool = False) -> Floats | None:
+    """None if the receiver cannot run. It can wait out too little sun, but not the `highest` load."""
     try:
         return losses(load, weather)
-    except OverloadError as error:
-        raise InfeasibleError(f"in the year, {error}") from None
-    except InfeasibleError:
+    except InfeasibleError as error:
+        if highest and isinstance(error, OverloadError):
+            raise InfeasibleError(f"in the year, {error}") from None
         return None

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sunsieve.arrays import KELVIN, Floats
+from sunsieve.arrays import Floats
 from sunsieve.radiation.annulus import annulus_exchange
 from sunsieve.radiation.enclosure import Enclosure
 from sunsieve.radiation.radiator import GreyRadiator

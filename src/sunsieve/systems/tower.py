@@ -7,7 +7,6 @@ from typing import Any, Self, cast
 import numpy as np
 
 from sunsieve.arrays import Floats, Ints
-from sunsieve.errors import StudyError
 from sunsieve.geometry.facets import area_vectors
 from sunsieve.geometry.patches import Tiles
 from sunsieve.radiation.polygons import polygon_view_factors
@@ -40,9 +39,7 @@ class TowerScene(Scene):
 
     @property
     def height(self) -> float:
-        if self.receiver.centre_height_m is None:
-            raise StudyError("receiver.centre_height_m: this key is needed with weather.wind_height_m")
-        return self.receiver.centre_height_m
+        return self.receiver.centre_height_m or 0.0
 
     @property
     @abstractmethod
@@ -80,7 +77,7 @@ class TowerScene(Scene):
             self._film(self._tube),
             tubes=self._routing.tubes if self._routing else 1,
             copies=self.copies,
-            head=receiver.centre_height_m or 0,
+            head=self.height,
         )
         circuit, first = None, facets.first_child
         if self._routing:

@@ -51,7 +51,7 @@ def solve(wall: Wall, absorbed: Floats, weather: Weather, start: State | None = 
     else:  # a case across a kink from the first may never settle, but serves only for the error bar
         if max(errors[0] / passing, falling) <= TOLERANCE and error <= _ROUGHLY * passing:
             return balance
-    if falling > 1e-7:
+    if falling > 1e-7 and error <= _ROUGHLY * passing:  # all has settled but the pressure
         raise out_of_pressure()
     if coolant is not None and coolant.outlet is not None and np.any(state.flow[0] < 0.9 * most_flow):
         raise out_of_reach(coolant.outlet)
