@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -16,9 +17,23 @@ import pytest
 
 import sunsieve
 from sunsieve.pipeline.plan import Plan
+from sunsieve.pipeline.publishing import redraw
 from sunsieve.pipeline.workspace import job_words, snapshot
 
-from support import BIN, CAVITY, ENVIRONMENT, ROOT, SALT, SMALL, command, contents, race, results_of, write_study
+from support import (
+    BIN,
+    CAVITY,
+    ENVIRONMENT,
+    ROOT,
+    SALT,
+    SMALL,
+    command,
+    computed,
+    contents,
+    race,
+    results_of,
+    write_study,
+)
 
 RESUME = "Stopped. Run the same command again to resume."
 
@@ -89,13 +104,14 @@ def test_a_second_live_run_is_refused_and_a_paused_one_rests(tmp_path):
     assert first.communicate(timeout=120)[1].endswith(f"{RESUME}\n")
 
 
-def test_a_write_that_fails_names_its_file_and_loses_nothing(finished, tmp_path):
-    write_study(tmp_path)
+def test_a_write_that_fails_names_its_file_and_loses_nothing(finished, here):
+    write_study(here)
     quota = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))}
-    message = command(tmp_path, "run", "study.yaml", status=2, **quota).stderr.splitlines()[-1]
+    message = command(here, "run", "study.yaml", status=2, **quota).stderr.splitlines()[-1]
     assert message.startswith("error: out/.sunsieve/sample-")
     assert ".parquet: cannot be written" in message
-    pd.testing.assert_frame_equal(race(tmp_path), results_of(finished[0]), check_exact=True)
+    computed("study.yaml")
+    pd.testing.assert_frame_equal(results_of(here), results_of(finished[0]), check_exact=True)
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no device that is always full")
@@ -118,28 +134,30 @@ def test_a_disk_that_fills_under_snakemake_itself_is_named(rerun):
     assert done.stderr.startswith("error: out: the run has stopped: No space left on device; make room")
 
 
-def test_a_home_that_cannot_be_written_does_no_harm(rerun):
-    (rerun / "out" / "report.html").unlink()
+def test_a_truncated_result_is_named_and_once_deleted_is_only_published_again(finished, rerun, monkeypatch):
+    """And that by a user whose home cannot be written."""
+    monkeypatch.chdir(rerun)
+    path = rerun / "out" / "results.parquet"
+    path.write_bytes(path.read_bytes()[:-100])
+    for attempt in (lambda: sunsieve.run("study.yaml"), lambda: redraw(Path("out"), 1)):
+        with pytest.raises(sunsieve.ResultsError, match=r"^out/results.parquet: the file is damaged.*; delete it"):
+            attempt()
+    path.unlink()
     kept = {name: value for name, value in ENVIRONMENT.items() if not name.startswith(("XDG_", "MPL"))}
     homeless = kept | {"HOME": str(rerun / "study.yaml" / "home"), "TMPDIR": str(rerun)}
     assert command(rerun, "run", "study.yaml", env=homeless).stderr == ""
-    assert (rerun / "out" / "report.html").exists()
+    assert contents(rerun / "out") == contents(finished[0] / "out")
+    assert [log.name for log in rerun.glob("out/.sunsieve/logs/*")] == ["publish.log"]
 
 
-@pytest.mark.parametrize("pattern", ["results.parquet", ".sunsieve/round1-*/pruned.parquet"])
-def test_a_truncated_file_is_named_and_deleting_it_mends_the_run(finished, rerun, pattern):
-    path = next((rerun / "out").glob(pattern))
+def test_a_truncated_work_file_is_named_and_deleting_it_mends_the_run(finished, rerun):
+    path = next(rerun.glob("out/.sunsieve/round2-*/pruned.parquet"))
     path.write_bytes(path.read_bytes()[:-100])
-    for words in (["run", "study.yaml"], ["report", "out"])[: 1 if "pruned" in pattern else 2]:
-        message = command(rerun, *words, status=2).stderr
-        assert f"error: {path.relative_to(rerun)}: the file is damaged or cut short; delete it" in message
-    path.unlink()
-    if "pruned" in pattern:
-        next(rerun.glob("out/.sunsieve/round2-*/trace*")).unlink()
-        pd.testing.assert_frame_equal(race(rerun), results_of(finished[0]), check_exact=True)
-    else:
-        command(rerun, "run", "study.yaml")
-        assert contents(rerun / "out") == contents(finished[0] / "out")
+    message = command(rerun, "run", "study.yaml", status=2).stderr
+    assert f"error: {path.relative_to(rerun)}: the file is damaged or cut short; delete it" in message
+    for lost in (path, *rerun.glob("out/.sunsieve/round1-*/trace*")):
+        lost.unlink()
+    pd.testing.assert_frame_equal(race(rerun), results_of(finished[0]), check_exact=True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")

@@ -17,6 +17,12 @@ def traced(folder):
     return {path: path.stat().st_mtime_ns for path in (folder / "out" / ".sunsieve").glob("*/*.parquet")}
 
 
+def planned(folder, *words, targets=(), **options):
+    """The rules that a run would start with."""
+    done = command(folder, "run", "study.yaml", *words, "--", *targets, "--dry-run", **options)
+    return re.findall(r"rule (\w+):", done.stdout)
+
+
 def same(one, other):
     pd.testing.assert_frame_equal(one, other, check_exact=True)
 
@@ -48,15 +54,8 @@ def test_a_finished_study_is_not_run_again_even_without_its_work_folder(rerun):
     assert traced(rerun) == {}
 
 
-def test_a_figure_setting_only_redraws_and_a_missing_file_is_only_published(rerun):
-    before, picture = traced(rerun), rerun / "out" / "figures" / "waterfall.png"
-    size = picture.stat().st_size
-    command(rerun, "run", "study.yaml", "--set", "report.dpi=60")
-    assert picture.stat().st_size > size
-    picture.unlink()
-    command(rerun, "run", "out/study.yaml")
-    assert (picture.stat().st_size > size, traced(rerun)) == (True, before)
-    assert [log.name for log in rerun.glob("out/.sunsieve/logs/*")] == ["publish.log"]
+def test_a_figure_setting_only_redraws(rerun):
+    assert planned(rerun, "--set=report.dpi=60") == ["draw", "publish", "results", "all"]
 
 
 def test_an_added_round_is_all_that_is_traced(finished, rerun):
@@ -69,7 +68,7 @@ def test_a_study_that_is_changed_back_is_published_again(finished, rerun, monkey
     """Snakemake's records in this folder still say that the files are the first study's."""
     monkeypatch.chdir(rerun)
     computed("study.yaml", {"concentrator.reflectivity": 0.47})
-    assert " publish" in command(rerun, "run", "study.yaml", "--", "out/report.html", "--dry-run").stdout
+    assert "publish" in planned(rerun, targets=["out/report.html"])
 
 
 def test_an_edited_input_file_is_noticed_and_the_stored_study_needs_no_original(here):
@@ -78,9 +77,9 @@ def test_an_edited_input_file_is_noticed_and_the_stored_study_needs_no_original(
     for edge in (4, 9):
         (here / "sun.csv").write_text(f"0,1\n{edge},1\n")
         os.utime(here / "sun.csv", (1e9, 1e9))
-        tables.append(race(here).query("round == 1"))
+        computed("study.yaml")
+        tables.append(results_of(here).query("round == 1"))
     assert (tables[1]["spillage_W"] > tables[0]["spillage_W"]).all()
-    computed("study.yaml")
     (here / "sun.csv").unlink()
     computed("out/study.yaml", {"output": "again"})
     same(results_of(here, "again").query("round == 1"), tables[1])
@@ -101,9 +100,7 @@ def test_edited_source_is_noticed(rerun):
         shutil.copytree(ROOT / name, rerun / "checkout" / name)
     shutil.copy(ROOT / "Snakefile", rerun / "checkout")
     source = rerun / "checkout" / "src"
-    words = ["run", "study.yaml", "--", "--dry-run"]
     for edited, first_job in (("report/page.py", "draw"), ("thermal/balance.py", "sample")):
         with (source / "sunsieve" / edited).open("a") as file:
             file.write("CONSTANT = 2\n")
-        planned = command(rerun, *words, env=ENVIRONMENT | {"PYTHONPATH": str(source)}).stdout
-        assert re.search(r"rule (\w+):", planned)[1] == first_job
+        assert planned(rerun, env=ENVIRONMENT | {"PYTHONPATH": str(source)})[0] == first_job
