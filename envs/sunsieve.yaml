@@ -13,7 +13,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.3.3
   - platformdirs>=4
-  - pvlib>=0.11
+  - pvlib>=0.13
   - pyarrow>=17
   - pydantic>=2.11
   - pyyaml>=6.0.3
