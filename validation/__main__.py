@@ -14,7 +14,7 @@ COMPARISONS = (
     dish.error_bars,
     searches.precision,
     searches.big_dish,
-    searches.hot_spots,
+    searches.limited_winners,
     heliostats.power_terms,
     heliostats.flux_maps,
     towers.appendix_b,

@@ -11,6 +11,7 @@ import pandas as pd
 import sunsieve
 from sunsieve import columns
 from sunsieve.files.results import read_showcase
+from sunsieve.study.document import read_document
 from validation.annual import GREENSBORO
 from validation.common import ROOT, Check, example, solved
 
@@ -51,12 +52,22 @@ def big_dish() -> Iterator[Check]:
     yield Check("Refined from 200 candidates, five seeds", "315.45 kW", ours, "100 W", min(nets) >= BEST_KNOWN - 100)
 
 
-def hot_spots() -> Iterator[Check]:
-    with tempfile.TemporaryDirectory() as folder:
-        best = run(example("dish_hot_spots"), folder) / "best.yaml"
-        peak = sunsieve.evaluate(best, {"receiver.elements": 200}, rays=1e8)["peak_flux_W_m2"]
-    what = "Peak flux of the hot-spot winner, with 10 × the rays and 2 × the elements"
-    yield Check(what, "limit 150 kW/m²", f"{peak / 1e3:.1f} kW/m²", "at most 3 % over", peak <= 1.03 * 150e3)
+def limited_winners() -> Iterator[Check]:
+    for name, elements, rays in (("dish_hot_spots", 400, 1e8), ("dish_steam", 400, 1e8), ("tower_surround", 1280, 5e7)):
+        limits = {
+            column: float(bounds["max"]) for column, bounds in read_document(example(name))["search"]["limits"].items()
+        }
+        with tempfile.TemporaryDirectory() as folder:
+            row = sunsieve.evaluate(
+                run(example(name), folder) / "best.yaml", {"receiver.elements": elements}, rays=rays
+            )
+        yield Check(
+            f"The winner of `{name}`, with 4 × the elements and 10 or more × the rays",
+            ", ".join(f"`{column}` {most:,.0f}" for column, most in limits.items()),
+            ", ".join(f"{row[column]:,.{0 if most > 10 else 2}f}" for column, most in limits.items()),
+            "within each limit",
+            all(row[column] <= most for column, most in limits.items()),
+        )
 
 
 def precision() -> Iterator[Check]:

@@ -4,9 +4,10 @@ import pytest
 
 import sunsieve
 from sunsieve import shipped
+from sunsieve.report.build import build_report
 from sunsieve.study.document import read_document
 
-from support import ROOT, command, example, shared, write_study, write_year
+from support import ROOT, command, computed, example, shared, write_study, write_year
 
 ONE_ROUND = {"output": "out", "report.dpi": 40, "search.rays": [2e4], "search.min_ic": None, "search.candidates": 8}
 COARSE = {"receiver.elements": 20, "search.tolerance": 0.05}
@@ -15,7 +16,7 @@ REDUCED = {
     "dish_free_form": COARSE | {"search.refine": False, "search.candidates": 30},
     "dish_hot_spots": COARSE,
     "dish_salt": {"search.refine": False},
-    "dish_steam": COARSE | {"search.candidates": 12},
+    "dish_steam": COARSE | {"search.candidates": 12, "search.refine": False},
     "dish_temperature_sweep": COARSE | {"sweep": {"receiver.cooling.temperature_C": [400, 1500]}},
     "dish_uncertain": COARSE | {"search.refine": False},
     "tower_cavity": {"weather": "year.csv"},
@@ -31,16 +32,28 @@ REDUCED = {
 
 
 @pytest.mark.parametrize("name", shipped.examples())
+@pytest.mark.usefixtures("here")
 def test_an_example(tmp_path, name):
     assert sunsieve.load_study(example(name))
     dni = write_year(tmp_path / "year.csv")
-    command(tmp_path, "run", write_study(tmp_path, name, ONE_ROUND | REDUCED[name]))
+    computed(write_study(tmp_path, name, ONE_ROUND | REDUCED[name]))
+    build_report(tmp_path / "out", 1)
     best, pictures = sunsieve.read_results(tmp_path / "out").best, list(tmp_path.glob("out/figures/*.png"))
     assert 0 < best["net_W"] < best["absorbed_W"] < best["incident_W"]
     assert best.get("annual_dni_kWh_m2") == (pytest.approx(dni) if "weather" in REDUCED[name] else None)
     assert (tmp_path / "out" / "report.html").read_text("utf-8").count("<figcaption>") == len(pictures) > 2
     again = sunsieve.evaluate(tmp_path / "out" / "best.yaml", rays=1e5)
     assert again["net_W"] == pytest.approx(best["net_W"], abs=5 * best["net_se_W"] + 1e-3)
+
+
+@pytest.mark.usefixtures("here")
+@pytest.mark.parametrize(("column", "most"), [("peak_flux_W_m2", 150e3), ("peak_tube_C", 585)])
+def test_a_winner_from_a_coarse_mesh_keeps_its_limit_on_a_fine_one(tmp_path, column, most):
+    search = {"candidates": 12, "rays": [1e5], "refine": True, "tolerance": 0.01, "limits": {column: {"max": most}}}
+    coil = {"receiver.elements": 24, "receiver.cooling.direction": "forward", "receiver.cone_length_m": 0.1}
+    computed(write_study(tmp_path, "dish_salt", {"output": "out", "search": search} | coil))
+    fine = sunsieve.evaluate(tmp_path / "out" / "best.yaml", {"receiver.elements": 300}, rays=1e7)
+    assert 0.95 * most < fine[column] <= most
 
 
 def test_the_default_study_is_the_first_example():

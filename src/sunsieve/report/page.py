@@ -123,7 +123,8 @@ def _certainty(findings: Findings) -> list[str]:
             f"the runner-up was {first} behind the winner, and the last survivor {last}."
         )
     elif total > 1:
-        lines.append(f"Each of the other {total - 1:,} candidates is infeasible, or worse with 99.7 % confidence.")
+        fates = "is infeasible, too close to a limit, or worse with 99.7 % confidence"
+        lines.append(f"Each of the other {total - 1:,} candidates {fates}.")
     if total > 1 and not findings.facts["refined"]:
         lines.append(
             "The winner is the best of these candidates, not of all designs; search.refine goes on to the optimum."
