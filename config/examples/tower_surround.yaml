@@ -16,6 +16,7 @@ receiver:
   type: external_cylinder
   centre_height_m: 110
   panels: 24
+  elements: 480
   radius_m: {min: 3, max: 8}
   height_m: {min: 8, max: 20}
   surface: pyromark
