@@ -33,7 +33,7 @@ OURS, BASELINE = "sunsieve", "differential evolution"
 SEARCHES: dict[str, tuple[str, dict[str, Any], float]] = {
     "big_dish": ("big_dish", {"search.candidates": 200, "search.rays": [1e6, 4e7], "search.min_ic": None}, 2e-4),
     "hot_spots": ("dish_hot_spots", {}, 2e-4),
-    "free_form": ("dish_free_form", {}, 2e-4),
+    "free_form": ("dish_free_form", {"receiver.points.2.depth_m": {"min": 0.1, "max": 0.9}}, 2e-4),
     "trough": ("trough_plant", {}, 2e-4),
     "tower": ("tower_sandia", {"sweep": None, "receiver.cooling.temperature_C": 900}, 1e-3),
 }
@@ -69,11 +69,12 @@ def _sample(plan: Plan, seed: int) -> tuple[Floats, Floats]:
     return points, Scorer(plan, 0, 1, Stream(seed, (Purpose.RACE,), 0, plan.search.rays[0]))(points)
 
 
-def _runs(plan: Plan, samples: dict[int, tuple[Floats, Floats]]) -> dict[str, list[Run]]:
+def _runs(plan: Plan, samples: dict[int, tuple[Floats, Floats]], rival_seeds: int) -> dict[str, list[Run]]:
     """The libraries may spend what the target allows: a quarter of the baseline's designs."""
 
     def seeded(optimiser: Callable[..., object], setting: float) -> list[Run]:
-        return [_run(plan, optimiser, known, seed, setting) for seed, known in samples.items()]
+        seeds = SEEDS if optimiser is refine else SEEDS[:rival_seeds]
+        return [_run(plan, optimiser, samples[seed], seed, setting) for seed in seeds]
 
     runs = {OURS: seeded(refine, plan.search.tolerance), BASELINE: seeded(evolve, plan.search.tolerance)}
     budget = int(np.mean([run.designs for run in runs[BASELINE]]) / 4)
@@ -102,11 +103,11 @@ def _area(merit: Floats, corner: Floats) -> float:
     return float(np.diff(leading[:, 0], prepend=0) @ leading[:, 1])
 
 
-def rows(name: str) -> Iterator[list[str]]:
+def rows(name: str, rival_seeds: int) -> Iterator[list[str]]:
     file, changes, allowed = SEARCHES[name]
     plan = Plan(Study.read(example(file), changes))
     samples = {seed: _sample(plan, seed) for seed in SEEDS}
-    runs = _runs(plan, samples)
+    runs = _runs(plan, samples, rival_seeds)
     known = np.vstack([run.merit for each in runs.values() for run in each])
     best, corner = known[:, 0].max(), known[front(known)].min(axis=0)
     budget = np.mean([run.designs for run in runs[BASELINE]]) / 4
@@ -130,14 +131,16 @@ def rows(name: str) -> Iterator[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.optimisers", description=__doc__)
     parser.add_argument("searches", nargs="*", help=f"any of {', '.join(SEARCHES)}; by default all")
-    names = parser.parse_args().searches or list(SEARCHES)
+    parser.add_argument("--rival-seeds", type=int, choices=SEEDS, default=len(SEEDS), help="fewer save much time")
+    arguments = parser.parse_args()
+    names = arguments.searches or list(SEARCHES)
     if unknown := set(names) - set(SEARCHES):
         parser.error(f"there is no search {', '.join(sorted(unknown))}")
     heading = ["search", "optimiser", "designs", "batches", "CPU s", "median % behind", "worst", "met", "notes"]
     print(f"| {' | '.join(heading)} |\n{'|---' * len(heading)}|")
     with threadpool_limits(1):
         for name in names:
-            for row in rows(name):
+            for row in rows(name, arguments.rival_seeds):
                 print(f"| {' | '.join(row)} |", flush=True)
 
 
