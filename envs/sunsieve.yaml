@@ -5,7 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - anyascii>=0.3
-  - coolprop>=6.6
+  - coolprop>=7.0
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - numba>=0.64

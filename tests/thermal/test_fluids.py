@@ -1,9 +1,11 @@
 import subprocess
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
+from packaging.version import Version
 
 from sunsieve.errors import StudyError
 from sunsieve.files.fluid_tables import read_fluid
@@ -31,6 +33,8 @@ def test_chloride_salt_at_600():
     [("syltherm_800", "S800"), ("therminol_vp1", "TVP1"), ("sodium", "LiqNa"), ("INCOMP::T72", "T72")],
 )
 def test_liquids_match_coolprop(name, theirs):
+    if name == "sodium" and Version(version("coolprop")) < Version("8.1"):
+        pytest.skip("ours is fitted to the density that CoolProp has had since 8.1")
     fluid = fluid_named(name)
     kelvin = 273.15 + np.linspace(fluid.range_C[0] if "::" in name else 130, fluid.range_C[1] - 1e-3, 47)
     for key, ours in zip("TDCLV", fluid.at(fluid.enthalpy(kelvin)), strict=True):

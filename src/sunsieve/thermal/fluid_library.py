@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import quote
 from zipfile import BadZipFile
@@ -56,8 +57,9 @@ def use_tables(folder: Path) -> None:
 
 
 def _table(name: str) -> dict[str, Floats]:
-    file, folder = f"{_FORMAT}{quote(name, safe='')}.npz", cache_folder("fluids")
+    file = f"{_FORMAT}{quote(name, safe='')}.npz"
     if file not in _tables:
+        folder = cache_folder(f"coolprop-{version('coolprop')}")
         table = _read(folder / file) if folder else {}
         if not table:
             table = _tabulated(name)
