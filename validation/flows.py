@@ -41,7 +41,8 @@ def sam_traced() -> Iterator[Check]:
     if (study := SHARED / "reference" / "sam" / "default.yaml").exists():
         changes = {"receiver.cooling": _SAM_SALT, "receiver.convection.factor": 2}
         ours = _design_point(sunsieve.evaluate(study, changes))
-        yield Check("The same, traced from SAM's layout", _SAM_TEXT.format(*_SAM_POINTS[5, 1]), _SAM_TEXT.format(*ours))
+        what = "SAM's tower at 100 % load in 5 m/s, traced from its layout"
+        yield Check(what, _SAM_TEXT.format(*_SAM_POINTS[5, 1]), _SAM_TEXT.format(*ours))
 
 
 def _design_point(row: dict) -> np.ndarray:
