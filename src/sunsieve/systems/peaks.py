@@ -36,22 +36,22 @@ class Patched:
         }
         if not np.isnan(held).any():
             return Heat(terms | {"peak_temperature_C": np.full(len(direct), held.max() - KELVIN)})
-        balance, supply, flags = solved.balance, self._supply(solved), ()
+        balance, supply = solved.balance, self._supply(solved)
         cooling = np.broadcast_to(balance.cooling[:, :1], sunlight.shape)
         exposure = Exposure(sunlight, self._irradiation(solved, sunlight.shape, ambient), cooling, np.zeros(0), ambient)
         guess = np.maximum(lifted(balance.state.temperature[:1], self.sheets)[0], ambient / 2)
         spots = solve_patches(exposure, partial(self.lining.emissivity, part), held, guess, supply)
         terms["peak_temperature_C"] = spots.temperature.max(axis=1) - KELVIN
-        if supply:
-            coolant, leaving, pressure = supply.coolant, spots.leaving[0], supply.pressure[0]
-            coolant.check(coolant.fluid.temperature(leaving, pressure), pressure)
-            duty = tube_duty(spots, supply) if coolant.tube else None
-            if duty:
-                terms |= piping.tube_terms(duty)
-                terms["peak_temperature_C"] = np.maximum(terms["peak_temperature_C"], terms["peak_tube_C"])
-            states = np.append(leaving, coolant.inlet), np.append(pressure, pressure.max())
-            flags = tuple(piping.warnings(coolant, duty, *states, supply.flow[0].max() / coolant.tubes))  # type: ignore[assignment]
-        return Heat(terms, flags)
+        if supply is None:
+            return Heat(terms)
+        coolant, leaving, pressure = supply.coolant, spots.leaving[0], supply.pressure[0]
+        coolant.check(coolant.fluid.temperature(leaving, pressure), pressure)
+        duty = tube_duty(spots, supply) if coolant.tube else None
+        if duty:
+            terms |= piping.tube_terms(duty)
+            terms["peak_temperature_C"] = np.maximum(terms["peak_temperature_C"], terms["peak_tube_C"])
+        states = np.append(leaving, coolant.inlet), np.append(pressure, pressure.max())
+        return Heat(terms, tuple(piping.warnings(coolant, duty, *states, supply.flow[0].max() / coolant.tubes)))
 
     def _reflected(self, strikes: Floats, absorbed: Floats) -> Floats | float:
         """The sunlight that falls on each patch from other walls."""

@@ -24,7 +24,8 @@ _ANGLES = np.radians(np.arange(0, 360, 4))
 
 def tube_peaks(section: Section, falling: Floats, slices: Sequence[Slice], weather: Weather) -> Heat:
     """From the sunlight `falling` on each of the absorber's ARCS, and slices at every place that could be the worst."""
-    tube, flags = section.tube, ()
+    tube = section.tube
+    flags: tuple[str, ...] = ()
     incident = uniform_filter1d(falling, PEAK_ARC * ARCS // 360, mode="wrap").max(axis=1)
     terms = {"peak_incident_W_m2": incident, "peak_flux_W_m2": tube.absorber.absorptivity * incident}
     temperature = np.stack([part.balance.state.temperature for part in slices], axis=1)
@@ -40,7 +41,7 @@ def tube_peaks(section: Section, falling: Floats, slices: Sequence[Slice], weath
         found = _duty(section, tube.absorber.absorptivity * falling, slices, weather)
         terms |= piping.tube_terms(found)
         absorber = absorber if coolant.conductance else terms["peak_tube_C"]
-        flags = tuple(piping.warnings(coolant, found, enthalpy[0], pressure[0], flow[0, 0]))  # type: ignore[assignment]
+        flags = tuple(piping.warnings(coolant, found, enthalpy[0], pressure[0], flow[0, 0]))
     limits = ((tube.absorber.limit_C, absorber), (tube.cover.limit_C, cover))
     if margins := [limit - reached for limit, reached in limits if limit is not None]:
         terms["coating_margin_K"] = np.min(margins, axis=0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,10 @@ class Run:
     length: float
     steps: int
 
+    def _solve(self, start: State | None, **cooling: Any) -> Balance:
+        """One metre, with these fields of the wall set."""
+        return solve(replace(self.section.wall, **cooling), self.absorbed, self.weather, start)
+
     def stagnation(self, coolant: Coolant | None) -> Floats | None:
         """The temperature at which no more heat is gained, or None if the absorber can hardly lose any.
 
@@ -51,7 +56,7 @@ class Run:
         absorber, which then emits less and stagnates hotter.
         """
         try:
-            dry = solve(self.section.wall, self.absorbed, self.weather).state.temperature
+            dry = self._solve(None).state.temperature
             mean = self.section.ring(dry, ABSORBER).mean(axis=1)
             if coolant is not None and mean[0] < _SUN:
                 pressure = np.ravel(coolant.pressure)[0] * np.ones((len(mean), 1))
@@ -59,7 +64,7 @@ class Run:
                 state = State(dry, coolant.fluid.enthalpy(mean[:, None], pressure), flow, pressure)
                 for _ in range(2):  # the second time, the film is that at the end
                     endless = replace(coolant, inlet=state.leaving, repeats=_ENDLESS, friction=False)
-                    state = solve(replace(self.section.wall, coolant=endless), self.absorbed, self.weather, state).state
+                    state = self._solve(state, coolant=endless).state
                 mean = coolant.fluid.temperature(state.leaving, pressure)[:, 0]
         except InfeasibleError:
             return None
@@ -83,9 +88,11 @@ class Run:
         """Slices of no length: at the outlet, and with `all_turns` wherever else a peak could lie between steps."""
         cooling, first = self.section.tube.cooling, slices[0]
         if not isinstance(cooling, Flow):
-            celsius = dict.fromkeys([cooling.temperature_C[-1], *[max(cooling.temperature_C)] * all_turns])
             if len(cooling.temperature_C) == 1:
                 return [replace(first, length=0)]
+            celsius = [cooling.temperature_C[-1]]
+            if all_turns:
+                celsius.append(max(cooling.temperature_C))
             return [self._held(each + KELVIN, 0) for each in celsius]
         places = [(slices[-1], slices[-1].balance.state.leaving, slices[-1].lost)]
         if all_turns and first.coolant:
@@ -97,22 +104,11 @@ class Run:
             coolant = replace(near.coolant, inlet=enthalpy, repeats=_END, friction=False)
             pressure = np.ravel(self.coolant(cooling, 1.0).pressure)[0] - lost[:, None]
             state = state._replace(leaving=enthalpy * np.ones_like(state.leaving), pressure=pressure)
-            found.append(
-                Slice(
-                    0,
-                    solve(replace(self.section.wall, coolant=coolant), self.absorbed, self.weather, state),
-                    coolant,
-                    lost,
-                )
-            )
+            found.append(Slice(0, self._solve(state, coolant=coolant), coolant, lost))
         return found
 
     def _held(self, temperature: float, length: float) -> Slice:
-        balance = solve(
-            replace(self.section.wall, held=self.section.rings(temperature, np.nan, np.nan)),
-            self.absorbed,
-            self.weather,
-        )
+        balance = self._solve(None, held=self.section.rings(temperature, np.nan, np.nan))
         return Slice(length, balance, None, np.zeros(len(self.absorbed)))
 
     def coolant(self, cooling: Flow, flow: Floats | float) -> Coolant:
@@ -126,7 +122,7 @@ class Run:
         slices: list[Slice] = []
         lost, start = np.zeros(len(self.absorbed)), None
         for _ in range(self.steps):
-            balance = solve(replace(self.section.wall, coolant=coolant), self.absorbed, self.weather, start)
+            balance = self._solve(start, coolant=coolant)
             assert balance.stations is not None
             lost = lost + coolant.lost(balance.stations, balance.state.pressure)[:, 0]
             slices.append(Slice(self.length / self.steps, balance, coolant, lost))
@@ -134,11 +130,7 @@ class Run:
             coolant = replace(coolant, inlet=balance.state.leaving, pressure=balance.state.pressure)
         return slices
 
-    def _to_outlet(
-        self,
-        coolant: Coolant,
-        outlet: float,
-    ) -> list[Slice]:
+    def _to_outlet(self, coolant: Coolant, outlet: float) -> list[Slice]:
         """By the secant method on 1 / flow, in which the fluid's gain rises from zero and levels off.
 
         The first flows are too high, so friction is left out until the flow is nearly right.
@@ -146,9 +138,8 @@ class Run:
         most = replace(self, absorbed=self.absorbed[:1]).stagnation(replace(coolant, conductance=1e5))
         if not self.absorbed.any() or (most is not None and most[0] <= outlet):
             raise out_of_reach(outlet)
-        slowness = (coolant.fluid.enthalpy(outlet, coolant.pressure) - coolant.inlet) / (
-            self.length * self.absorbed.sum(axis=1)
-        )
+        gain = coolant.fluid.enthalpy(outlet, coolant.pressure) - coolant.inlet
+        slowness = gain / (self.length * self.absorbed.sum(axis=1))
         before, short_before, slope = 0 * slowness, -np.ones(len(slowness)), None
         friction = not coolant.feels_pressure
         for _ in range(40):
