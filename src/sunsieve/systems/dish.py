@@ -17,7 +17,7 @@ from sunsieve.study.cavities import RevolvedCavity
 from sunsieve.study.concentrators import Dish
 from sunsieve.study.cooling import TubeBank
 from sunsieve.study.design import Design
-from sunsieve.systems.lining import Lining, Pieces, both_meshes, convector, restored_views, stored_views
+from sunsieve.systems.lining import Lining, Pieces, both_meshes, convector, restored_views, stored_views, views_among
 from sunsieve.systems.peaks import Patched
 from sunsieve.systems.scene import Heat, Scene, Terms, Tracer
 from sunsieve.thermal.circuit import coil
@@ -73,7 +73,7 @@ class DishScene(Scene):
         return prepared
 
     def prepare_like(self, other: Self) -> dict[str, Floats]:
-        prepared = {name: array for name, array in other.prepared.items() if name in ("exchange", "sky")}
+        prepared = views_among(other.prepared)
         self._lined(prepared)
         return prepared
 

@@ -78,12 +78,13 @@ def account(scene: Scene, tally: Floats, rays: int, with_elements: bool = False,
 
     Without `peaks`, the columns in PEAKS are left out, which is quicker.
     """
-    streams = (stream_for(Stream(0, (), 0, rays), sun) for sun in range(len(lengths(scene))))
+    parts = lengths(scene)
+    streams = (stream_for(Stream(0, (), 0, rays), sun) for sun in range(len(parts)))
     counts = np.array([[stream.span(replicate)[1] for replicate in range(REPLICATES)] for stream in streams])
-    counts = np.repeat(counts.T, lengths(scene), axis=1)
+    counts = np.repeat(counts.T, parts, axis=1)
     mean = tally.sum(axis=0) / counts.sum(axis=0)
     shares = np.concatenate([mean[None], mean + (tally / counts - mean) / _SHRINK])
-    incident, end = scene.incident * scene.design.dni, lengths(scene)[0]
+    incident, end = scene.incident * scene.design.dni, parts[0]
     power = incident * shares[:, :end]
     direct, rough_direct = scene.direct_flux(power) if peaks else (None, None)
     terms, absorbed, heat = _design_point(scene, power[:, : scene.slots], direct, coarse=False)

@@ -122,6 +122,11 @@ def stored_views(area: Floats, exchange: Floats, sky: Floats) -> dict[str, Float
     return {"exchange": enclosure.exchange[np.tri(len(area), dtype=bool)].astype(np.float32), "sky": enclosure.sky}
 
 
+def views_among(prepared: dict[str, Floats]) -> dict[str, Floats]:
+    """Only what `stored_views` packed, which depends on the shape alone."""
+    return {name: prepared[name] for name in ("exchange", "sky") if name in prepared}
+
+
 def restored_views(area: Floats, prepared: dict[str, Floats]) -> Enclosure:
     """The enclosure that `stored_views` packed; without any, that of walls that see only the sky."""
     if "exchange" not in prepared:

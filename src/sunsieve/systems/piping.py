@@ -8,7 +8,6 @@ import numpy as np
 from sunsieve.arrays import KELVIN, Floats
 from sunsieve.study.cooling import Flow
 from sunsieve.systems.scene import Terms
-from sunsieve.thermal import boiling
 from sunsieve.thermal.air import GRAVITY
 from sunsieve.thermal.circuit import Circuit
 from sunsieve.thermal.coolant import Coolant
@@ -48,9 +47,10 @@ def delivery(coolant: Coolant, flow: Floats, leaving: Floats, lost: Floats, ambi
     inlet, pressure = np.ravel(coolant.inlet)[0], np.ravel(coolant.pressure)[0]
     outlet = np.sum(flow * leaving, axis=1) / total
     entropy = fluid.entropy(outlet, pressure - drop) - fluid.entropy(inlet, pressure)
-    delivered = np.sum(flow * fluid.temperature(leaving, pressure - lost), axis=1) / total
     if coolant.outlet is None:
         delivered = fluid.temperature(outlet, pressure - drop)
+    else:  # each path is held to it, before it is throttled
+        delivered = np.sum(flow * fluid.temperature(leaving, pressure - lost), axis=1) / total
     return {
         "outlet_C": delivered - KELVIN,
         "mass_flow_kg_s": total,
@@ -71,9 +71,7 @@ def checked_flow(coolant: Coolant, stretch: Stretch, lost: Floats) -> tuple[str,
     notes += coolant.tube.flags(ends, stretch.flow[0])
     if isinstance(coolant.fluid, RealFluid):
         start, end = coolant.fluid.saturation(pressure)
-        quality = boiling.dry_out_quality(
-            coolant.fluid.name, pressure, coolant.tube.mass_flux(stretch.flow[0]), coolant.tube.inner_diameter
-        )
+        quality = coolant.tube.dry_out(coolant.fluid, pressure, stretch.flow[0])
         dry = (end > start) & (stretch.leaving[0] > start + quality * (end - start)) & (stretch.entering[0] < end)
         if dry.any():
             first = quality[dry][stretch.entering[0, dry].argmin()]

@@ -13,7 +13,16 @@ from sunsieve.radiation.polygons import polygon_view_factors
 from sunsieve.study.cooling import TubeBank
 from sunsieve.study.design import Design
 from sunsieve.study.towers import ExternalCylinder, PanelCavity, TowerReceiver
-from sunsieve.systems.lining import Convector, Lining, Pieces, both_meshes, convector, restored_views, stored_views
+from sunsieve.systems.lining import (
+    Convector,
+    Lining,
+    Pieces,
+    both_meshes,
+    convector,
+    restored_views,
+    stored_views,
+    views_among,
+)
 from sunsieve.systems.peaks import Patched
 from sunsieve.systems.scene import Heat, Scene
 from sunsieve.thermal.circuit import Routing
@@ -58,7 +67,7 @@ class TowerScene(Scene):
         return prepared
 
     def prepare_like(self, other: Self) -> dict[str, Floats]:
-        prepared = {name: array for name, array in other.prepared.items() if name in ("exchange", "sky")}
+        prepared = views_among(other.prepared)
         self._lined(prepared)
         return prepared
 

@@ -11,7 +11,6 @@ from sunsieve.errors import InfeasibleError
 from sunsieve.study.cooling import Flow
 from sunsieve.systems import piping
 from sunsieve.systems.glazed_tube import ABSORBER, Section
-from sunsieve.thermal import boiling
 from sunsieve.thermal.balance import out_of_reach, solve
 from sunsieve.thermal.circuit import Circuit
 from sunsieve.thermal.convection import Weather
@@ -187,8 +186,7 @@ def _boiling_turns(slices: list[Slice]) -> list[tuple[Slice, Floats, Floats]]:
         if coolant and coolant.tube and stations and isinstance(coolant.fluid, RealFluid):
             entering, leaving, pressure, flow, _ = stations.stretch
             start, end = coolant.fluid.saturation(part.balance.state.pressure)
-            tube = coolant.tube
-            dry = boiling.dry_out_quality(coolant.fluid.name, pressure, tube.mass_flux(flow), tube.inner_diameter)
+            dry = coolant.tube.dry_out(coolant.fluid, pressure, flow)
             for enthalpy in (start + quality * (end - start) for quality in (-0.011, dry + 0.011)):
                 if end[0] > start[0] and entering[0] < enthalpy[0] <= leaving[0]:
                     turns.append((part, enthalpy, part.lost))

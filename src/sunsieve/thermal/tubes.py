@@ -110,12 +110,16 @@ class Tube:
         rise = np.maximum(heat, 0) / (np.pi * self.inner_diameter) * resistance / state.temperature
         return resistance * (1 + rise * (1 + rise) ** 0.45) ** 0.45
 
+    def dry_out(self, fluid: Fluid, pressure: Floats, flow: Number) -> Floats:
+        """The quality from which its wall is dry."""
+        return boiling.dry_out_quality(fluid.name, pressure, self.mass_flux(flow), self.inner_diameter)
+
     def _boiling(self, fluid: RealFluid, stretch: Stretch) -> Floats:
         """The film's resistance: that of liquid, wet wall and dry wall, each by its share of the stretch."""
         entering, leaving, pressure, flow, heat = stretch
         start, end = fluid.saturation(pressure)
         latent, mass_flux, bore = end - start, self.mass_flux(flow), self.inner_diameter
-        dry_out = boiling.dry_out_quality(fluid.name, pressure, mass_flux, bore)
+        dry_out = self.dry_out(fluid, pressure, flow)
         middle = ((entering + leaving) / 2 - start) / latent
         width = np.maximum(np.abs(leaving - entering) / latent, _SHARPEST)
         ends = middle + np.array([[-0.5], [0.5]]) * width
