@@ -109,3 +109,9 @@ def test_a_doubtful_table_is_refused(tmp_path, names, row, message):
     (tmp_path / "oil.csv").write_text(f"{names}\n100,900,2000,0.12,0.004\n{row}\n")
     with pytest.raises(StudyError, match=message):
         read_fluid(Source(tmp_path / "oil.csv", "fluid"))
+
+
+def test_one_unit_for_a_whole_fluid_table_is_refused_not_ignored(tmp_path):
+    (tmp_path / "oil.csv").write_text("T,density,cp,k,viscosity\n373,900,2000,0.12,0.004\n573,700,2400,0.1,0.001\n")
+    with pytest.raises(StudyError, match="give each its own in its name"):
+        read_fluid(Source(tmp_path / "oil.csv", "fluid", unit="K"))

@@ -44,6 +44,8 @@ class FluidTable(NamedTuple):
 @lru_cache(maxsize=8)
 def read_fluid(source: Source) -> FluidTable:
     """Columns are found by name. One without a unit is in °C or SI units, if its values can be."""
+    if source.unit:
+        raise source.error("unit cannot serve five columns; give each its own in its name, as in T (K)")
     table = read_table(source)
     values = Properties(*(_numbers(table, role, column) for role, column in _COLUMNS.items()))
     values = Properties(*(column[np.argsort(values.temperature)] for column in values))
